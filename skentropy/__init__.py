@@ -36,7 +36,7 @@ from skentropy.measures._template import approximate_entropy, sample_entropy
 from skentropy.measures._wavelets import wavelet_entropy
 from skentropy.preprocessing import SegmentSelector, SSADenoiser, WaveletDenoiser
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AAPETransformer",

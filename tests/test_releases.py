@@ -1,5 +1,6 @@
 """What was released keeps working."""
 
+import inspect
 import json
 import pickle
 import subprocess
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import joblib
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from released import record
 from sklearn.base import clone
 
@@ -16,15 +17,48 @@ import skentropy
 
 RELEASED = Path(__file__).parent / "released"
 
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
-def test_public_names_and_signatures():
-    assert record.signatures() == json.loads(
-        (RELEASED / f"{skentropy.__version__}.json").read_text()
+
+def every_release(pattern):
+    return pytest.mark.parametrize("path", sorted(RELEASED.glob(pattern)), ids=lambda p: p.stem)
+
+
+def parameters(signature):
+    return inspect.signature(eval(f"lambda {signature[1:-1]}: 0")).parameters
+
+
+def takes_every_call(new, old):
+    """Tell whether a call that fits the old signature means the same under the new one."""
+    new, old = parameters(new), parameters(old)
+    by_position = [name for name, p in old.items() if p.kind == p.POSITIONAL_OR_KEYWORD]
+    return (
+        list(new)[: len(by_position)] == by_position
+        and all(new.get(name) == parameter for name, parameter in old.items())
+        and all(
+            p.default is not p.empty or p.kind == p.VAR_KEYWORD
+            for name, p in new.items()
+            if name not in old
+        )
     )
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.pickle")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "new", ["(x, m=4, *, n=1)", "(m=3, x=0, *, n=1)", "(x, m=3)", "(x, m=3, *, n=1, k)"]
+)
+def test_a_break_is_noticed(new):
+    assert takes_every_call("(x, m=3, k=0, *, n=1, j=2)", "(x, m=3, *, n=1)")
+    assert not takes_every_call(new, "(x, m=3, *, n=1)")
+
+
+@every_release("*.json")
+def test_released_calls_still_fit(path):
+    now, released = record.signatures(), json.loads(path.read_text())
+    assert not released.keys() - now.keys()
+    assert [name for name in released if not takes_every_call(now[name], released[name])] == []
+
+
+@every_release("*.pickle")
 def test_stored_estimators_open_whole(path):
     X, stored = pickle.loads(path.read_bytes())
     assert len(stored) >= 20
@@ -34,12 +68,23 @@ def test_stored_estimators_open_whole(path):
         assert_allclose(clone(estimator).fit_transform(X), output, atol=1e-9, err_msg=name)
 
 
+@every_release("*.objects")
+def test_stored_functions_scorers_and_streams_open_whole(path):
+    stored = pickle.loads(path.read_bytes())
+    now = dict(record.public(), UndefinedEntropyWarning=skentropy.UndefinedEntropyWarning)
+    assert all(now[name] is item for name, item in stored["names"].items())
+    for call, arguments, output in stored["calls"]:
+        assert_allclose(record.last(call(*arguments)), output, atol=1e-9, err_msg=repr(call))
+
+
 def test_joblib_across_processes(tmp_path):
     joblib.dump(record.fitted(), tmp_path / "models")
     script = """
 import joblib
 X, stored = joblib.load("models")
-print(sum((estimator.transform(X) == output).all() for estimator, output in stored.values()))
+joblib.dump([estimator.transform(X) for estimator, _ in stored.values()], "outputs")
 """
-    n_equal = int(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path))
-    assert n_equal == len(joblib.load(tmp_path / "models")[1])
+    subprocess.check_call([sys.executable, "-c", script], cwd=tmp_path)
+    stored = joblib.load(tmp_path / "models")[1].values()
+    for got, (_, want) in zip(joblib.load(tmp_path / "outputs"), stored, strict=True):
+        assert_array_equal(got, want)

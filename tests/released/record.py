@@ -3,9 +3,11 @@
 Run it once for each release, and never change the files of an earlier one.
 """
 
+import copy
 import inspect
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,7 @@ def public(module=skentropy, prefix=""):
         item = getattr(module, name)
         if inspect.ismodule(item):
             yield from public(item, f"{name}.")
-        elif item is not skentropy.UndefinedEntropyWarning:
+        elif not (inspect.isclass(item) and issubclass(item, Warning)):
             yield prefix + name, item
             for key, method in inspect.getmembers(item, inspect.isroutine):
                 if not key.startswith("_") and method.__module__.startswith("skentropy"):
@@ -36,10 +38,14 @@ def signatures():
     return {name: bare(item) for name, item in public()}
 
 
+def signals():
+    t = np.arange(4 * 300).reshape(2, 2, 300)
+    return np.round(40 * np.sin(t / 3) + 20 * np.sin(t**2 / 900))
+
+
 def fitted():
     """Give an input, and for each name a fitted estimator with its output."""
-    t = np.arange(4 * 300).reshape(2, 2, 300)
-    X = np.round(40 * np.sin(t / 3) + 20 * np.sin(t**2 / 900))
+    X = signals()
     kinds = {name: item for name, item in public() if inspect.isclass(item)}
     estimators = {name: kind() for name, kind in kinds.items() if issubclass(kind, BaseEstimator)}
     multiscale = skentropy.MultiscaleTransformer(skentropy.SampEnTransformer(r=0.5), 2)
@@ -47,7 +53,28 @@ def fitted():
     return X, {name: (e, e.fit_transform(X)) for name, e in estimators.items()}
 
 
+def last(result):
+    return result[-1] if isinstance(result, tuple) else result
+
+
+def objects():
+    """Give what else a pickle may hold: any public name, and calls of scorers and streams."""
+    names = {name: item for name, item in public() if not re.search(r"[A-Z]\w*\.", name)}
+    names["UndefinedEntropyWarning"] = skentropy.UndefinedEntropyWarning
+    X = signals()
+    stream = skentropy.streaming.EntropyStream(skentropy.AAPETransformer(), 100, 30)
+    stream.push(X[0, :, :150])
+    segmenter = skentropy.EntropySegmenter(method="difference").fit(X)
+    calls = [
+        (stream.push, (X[1],)),
+        (skentropy.metrics.make_event_scorer(tolerance=20), (segmenter, X, [[90], [200]])),
+    ]
+    outputs = [last(call(*arguments)) for call, arguments in copy.deepcopy(calls)]
+    return {"names": names, "calls": [(*c, o) for c, o in zip(calls, outputs, strict=True)]}
+
+
 if __name__ == "__main__":
     stem = Path(__file__).parent / skentropy.__version__
     Path(f"{stem}.json").write_text(json.dumps(signatures(), indent=1) + "\n")
     Path(f"{stem}.pickle").write_bytes(pickle.dumps(fitted(), protocol=4))
+    Path(f"{stem}.objects").write_bytes(pickle.dumps(objects(), protocol=4))
