@@ -9,18 +9,26 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from skentropy._kernels import cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 at: Any = numba.uint64
 
 
+def _needs_compiler(*args: Any) -> None:
+    raise RuntimeError(
+        "NUMBA_DISABLE_JIT is set, but skentropy's kernels are right only when compiled. Unset it."
+    )
+
+
 def kernel(function: F, **options: Any) -> F:
     """Compile at the first call, release the GIL, and keep the machine code on disk."""
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        return cast(F, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if dispatcher is function:
+        return cast(F, _needs_compiler)
+    cache.attach(dispatcher)
+    return cast(F, dispatcher)
 
 
 def fused_kernel(function: F) -> F:

@@ -1,0 +1,126 @@
+"""Machine code kept on disk between processes. All use of numba's private caching API is here.
+
+numba's own cache numbers its files through an unlocked index, and watches only a kernel's own
+source file. Here each compiled signature has one file, which is named by all that its code
+depends on, carries a checksum, and appears whole or not at all. So writers need no lock, and
+whatever goes wrong costs only a compilation.
+"""
+
+import hashlib
+import os
+import pickle
+import shutil
+import sys
+import uuid
+from contextlib import suppress
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_HERE = Path(__file__).parent
+_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _checksum(name: str, payload: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + payload).digest()
+
+
+def _generation() -> str:
+    """Name this state of the kernels' sources and of their compiler."""
+    files = [file for file in resources.files(__package__).iterdir() if file.name.endswith(".py")]
+    if not files:
+        raise FileNotFoundError("A frozen application has no sources to tell its versions apart.")
+    return _digest(sorted((file.name, file.read_bytes()) for file in files), numba.__version__)
+
+
+def _homes() -> list[Path]:
+    """List the folders that may hold this installation's generations, in order of preference."""
+    from numba.misc.appdirs import user_cache_dir
+
+    own = f"skentropy-{_digest(_HERE)}"
+    homes = [_HERE / "__pycache__" / "compiled", Path(user_cache_dir("numba", False), own)]
+    homes = [home for home in homes if home.is_absolute()]  # without a home folder, "~" remains
+    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    return [Path(chosen, own)] if chosen else homes
+
+
+def _write(file: Path, content: bytes) -> None:
+    if not file.parent.is_dir():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        _remove_others(file.parent)
+    draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _remove_others(generation: Path) -> None:
+    for other in generation.parent.iterdir():
+        if other != generation:
+            shutil.rmtree(other, ignore_errors=True)
+    with suppress(OSError):
+        for leftover in _HERE.glob("__pycache__/*.nb[ic]"):  # of version 0.1.0
+            leftover.unlink()
+
+
+try:
+    from numba.core import caching, compiler, serialize
+
+    # Taken at import, so that it describes the code that runs, whatever is installed later.
+    _GENERATION = _generation()
+    _FOLDERS = [home / _GENERATION for home in _homes()]
+    _Base: Any = caching.NullCache
+except (ImportError, AttributeError, OSError):
+    _FOLDERS, _Base = [], object
+
+
+class _KernelCache(_Base):
+    """The cache of one kernel, as numba's dispatcher calls it."""
+
+    def __init__(self, function: Any) -> None:
+        self._kernel = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+
+    def _file_name(self, arguments: Any, codegen: Any) -> str:
+        settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+        machine = codegen.magic_tuple(), sys.implementation.cache_tag
+        return f"{self._kernel}-{_digest([*map(str, arguments)], machine, settings)}.bin"
+
+    def _read(self, folder: Path, arguments: Any, context: Any) -> Any:
+        name = self._file_name(arguments, context.codegen())
+        content = (folder / name).read_bytes()
+        checksum, payload = content[:32], content[32:]
+        if checksum != _checksum(name, payload):
+            raise ValueError(f"{name} is damaged.")
+        context.refresh()
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def _store(self, folder: Path, arguments: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # addresses hold in one process only
+            name = self._file_name(arguments, result.codegen)
+            payload = serialize.dumps(result._reduce())
+            _write(folder / name, _checksum(name, payload) + payload)
+
+    def load_overload(self, *args: Any, **kwargs: Any) -> Any:
+        for folder in _FOLDERS:
+            with suppress(Exception):
+                return self._read(folder, *args, **kwargs)
+        return None
+
+    def save_overload(self, *args: Any, **kwargs: Any) -> None:
+        for folder in _FOLDERS:
+            with suppress(Exception):
+                return self._store(folder, *args, **kwargs)
+
+
+def attach(dispatcher: Any) -> None:
+    """Give a kernel its cache, if numba still has a place for one."""
+    if _FOLDERS and isinstance(getattr(dispatcher, "_cache", None), _Base):
+        dispatcher._cache = _KernelCache(dispatcher.py_func)
