@@ -4,13 +4,13 @@ A batch is shared out by rows. A single long signal is one task, which runs in t
 thread, so the workers pass to the loop over its windows or over its pairs of vectors.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
-from joblib import effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -57,9 +57,17 @@ def employ(n_jobs: int | None, verbose: bool = False) -> Any:
     remote = not getattr(backend, "uses_threads", False)
     wanted = configured if n_jobs is None else n_jobs
     # Inside another parallel loop, such as a grid search, the cores are taken already.
-    if wanted in (None, 1) or backend.nesting_level:
+    if wanted in (None, 1) or backend.nesting_level or _in_dask_worker():
         return _using(Crew(verbose=bool(verbose)))
-    return _using(Crew(effective_n_jobs(wanted), remote, bool(verbose)))
+    return _using(Crew(backend.effective_n_jobs(wanted), remote, bool(verbose)))
+
+
+def _in_dask_worker() -> bool:
+    try:
+        sys.modules["distributed"].get_worker()
+    except (KeyError, ValueError):
+        return False
+    return True
 
 
 def _work_alone(function: Callable[[T], R], task: T) -> R:
@@ -72,7 +80,8 @@ def share(function: Callable[[T], R], tasks: Sequence[T], outermost: bool = Fals
     crew = _crew.get() or Crew()
     results: Iterable[R]
     if crew.size > 1 and len(tasks) > 1:
-        parallel = Parallel(crew.size, prefer="threads", return_as="generator")
+        lazy = get_active_backend(prefer="threads")[0].supports_return_generator
+        parallel = Parallel(crew.size, prefer="threads", return_as="generator" if lazy else "list")
         results = parallel(delayed(_work_alone)(function, task) for task in tasks)
     else:
         results = map(function, tasks)

@@ -280,7 +280,9 @@ def make_event_scorer(metric: str = "f1", *, tolerance: int | None = None) -> Ca
     return partial(_score, metric=metric, tolerance=tolerance)
 
 
-def _score(estimator: Any, X: Any, y: Any, *, metric: str, tolerance: Any) -> float:
+def _score(
+    estimator: Any, X: Any, y: Any, sample_weight: Any = None, *, metric: str, tolerance: Any
+) -> float:
     predicted = estimator.predict(X)
     y = y if isinstance(y, list | tuple) else np.atleast_1d(y)
     if len(y) != len(predicted):
@@ -295,7 +297,7 @@ def _score(estimator: Any, X: Any, y: Any, *, metric: str, tolerance: Any) -> fl
             scores.append(covering(true, found, len(labels)))
         else:
             scores.append(_MATCHED[metric](true, found, tolerance))
-    return float(np.mean(scores)) * (-1 if metric == "fps" else 1)
+    return float(np.average(scores, weights=sample_weight)) * (-1 if metric == "fps" else 1)
 
 
 def _changes(labels: Any) -> Array:

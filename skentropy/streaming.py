@@ -95,7 +95,9 @@ class EntropyStream:
             )
         n_seen = self._n_seen + x.shape[-1]
         x = np.concatenate([self._tail, x[..., max(0, self._next_start - self._n_seen) :]], axis=-1)
-        positions = np.arange(self._next_start, n_seen - self.window_length + 1, self.step)
+        positions = np.arange(
+            self._next_start, n_seen - self.window_length + 1, self.step, np.int64
+        )
         results = [self._model.nothing]
         if len(positions):
             windows = sliding_window_view(x, self.window_length, axis=-1)[..., :: self.step, :]

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from catalog import ESTIMATORS, every_estimator, may_be_undefined
 from numpy.testing import assert_array_equal
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
+from skentropy import EntropySegmenter, EntropySpikeDetector, WaveletDenoiser
 from skentropy.datasets import make_eeg
 
 
@@ -71,3 +74,13 @@ def test_layout_errors(Estimator, rng):
         Estimator().fit(X).transform(X[:, :1])
     with pytest.raises(ValueError, match=r"same channels; X\[0\] has shape"):
         Estimator().fit([X[0], X[1, :1]])
+
+
+@pytest.mark.parametrize("Detector", [EntropySegmenter, EntropySpikeDetector])
+def test_a_pipeline_scores_under_metadata_routing(Detector, rng):
+    X, y = rng.normal(size=(2, 600)), [[], [300]]
+    with config_context(enable_metadata_routing=True):
+        model = make_pipeline(WaveletDenoiser(threshold=0), Detector()).fit(X)
+        assert model.score(X, y) == 0.5
+        model[-1].set_score_request(sample_weight=True)
+        assert model.score(X, y, sample_weight=[3, 1]) == 0.75

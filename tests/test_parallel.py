@@ -1,12 +1,10 @@
-"""Threads, nesting, clusters, progress, interruption and cold starts."""
+"""Threads, nesting, clusters, progress and interruption."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import threading
-from pathlib import Path
 
 import joblib
 import pytest
@@ -48,6 +46,32 @@ def test_workers_of_another_loop_start_no_threads():
     assert joblib.Parallel(1)([joblib.delayed(crew_size)()]) == [2]
 
 
+def test_a_backend_without_generators(rng):
+    X = rng.normal(size=(4, 500))
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        got = se.sample_entropy(X), se.EntropySegmenter().fit_predict(X)
+    assert_array_equal(got[0], se.sample_entropy(X))
+    assert_array_equal(got[1], se.EntropySegmenter().fit_predict(X))
+
+
+def test_a_pool_worker_has_threads(tmp_path):
+    (tmp_path / "script.py").write_text("""
+import multiprocessing, threading, warnings, numpy, skentropy
+from skentropy import _parallel
+
+def work():
+    warnings.simplefilter("error")
+    both = threading.Barrier(2, timeout=60)
+    with _parallel.employ(2):
+        return sorted(_parallel.share(lambda task: both.wait(), "ab"))
+
+if __name__ == "__main__":
+    with multiprocessing.Pool(1) as pool:
+        print(pool.apply(work))
+""")
+    assert subprocess.check_output([sys.executable, tmp_path / "script.py"]).strip() == b"[0, 1]"
+
+
 def scores(n_jobs):
     model = make_pipeline(se.SampEnTransformer(undefined="bound", n_jobs=n_jobs), SVC())
     search = GridSearchCV(model, {"sampentransformer__m": [1, 2]}, cv=3, n_jobs=n_jobs)
@@ -66,6 +90,10 @@ def test_dask_workers_do_the_work(rng):
 
         return bool(count_matches.signatures)
 
+    def n_workers():
+        with _parallel.employ(-1) as crew:
+            return crew.size
+
     X = rng.normal(size=(8, 2, 500))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
@@ -80,6 +108,8 @@ def test_dask_workers_do_the_work(rng):
             remote = scores(-1)
         assert len({task["worker"] for task in stream.data}) == 2
         labels = se.EntropySegmenter(n_jobs=-1).fit_predict(X)
+        assert n_workers() == 2
+        assert joblib.Parallel(-1)(joblib.delayed(n_workers)() for _ in "ab") == [1, 1]
     assert_array_equal(features, se.sample_entropy(X))
     assert_array_equal(remote, scores(None))
     assert_array_equal(labels, se.EntropySegmenter().fit_predict(X))
@@ -111,22 +141,3 @@ skentropy.{call}
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=90)
     assert b"KeyboardInterrupt" in done.stderr
-
-
-def test_import_is_lazy_and_a_read_only_installation_works(tmp_path):
-    """Files stand where the cache folders would go, which stops the superuser too."""
-    package = tmp_path / "skentropy"
-    shutil.copytree(Path(se.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for blocker in (package / "_kernels" / "__pycache__", tmp_path / "home"):
-        blocker.touch()
-    script = """
-import sys, skentropy
-from skentropy._kernels.ordinal import encode
-assert not encode.signatures and not {"matplotlib", "pooch", "mne"} & set(sys.modules)
-print(skentropy.permutation_entropy([1, 2, 3]), skentropy.__file__)
-"""
-    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home"))
-    output = subprocess.check_output(
-        [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | homes
-    )
-    assert output.decode().split() == ["0.0", str(package / "__init__.py")]

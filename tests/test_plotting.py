@@ -65,3 +65,25 @@ def test_heat_map_takes_the_best_over_other_parameters():
     assert [label.get_text() for label in display.ax_.get_xticklabels()] == ["1", "(1, 4)"]
     with pytest.raises(ValueError, match="must be one of 'aapetransformer__m'"):
         plotting.GridSearchDisplay.from_estimator(search, "A", "m")
+
+
+PLACES = {
+    "add_axes": lambda n: plt.figure().add_axes([0.1, 0.1, 0.8, 0.8]),
+    "inset_axes": lambda n: plt.subplots()[1].inset_axes([0.2, 0.2, 0.7, 0.7]),
+    "one of a row": lambda n: plt.subplots(2, 2, sharex="row")[1][0, 1],
+    "a column of rows": lambda n: plt.subplots(n, 2, sharex="row", squeeze=False)[1][:, 1],
+    "subfigure": lambda n: plt.figure().subfigures(1, 2)[0].subplots(),
+}
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_any_axes_will_do(place, rng):
+    x = rng.normal(size=1000)
+    for Display, detector in [
+        (plotting.SegmentationDisplay, se.EntropySegmenter()),
+        (plotting.SpikeDisplay, se.EntropySpikeDetector()),
+    ]:
+        axes = Display.from_estimator(detector, x, ax=PLACES[place](3)).axes_
+        plt.gcf().canvas.draw()
+        assert axes[0].get_xlim() == axes[1].get_xlim() == (0, 1000)
+        assert axes[0].get_window_extent().y0 >= axes[1].get_window_extent().y1

@@ -1,6 +1,8 @@
 """The Bonn EEG recordings: finding them, and labelling them."""
 
 import os
+import shutil
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ _URL = (
 )
 _SHA256 = "f4c2dc52fd5320d4404fcbc6ecb9db69a4a7e408df4e3d5456530343dbcb75ad"
 _FILE = "bonn.zip"
+_TIMEOUT = 30  # seconds of silence from the server
 _CITATION = (
     "Andrzejak, Lehnertz, Mormann, Rieke, David & Elger (2001). Indications of nonlinear "
     "deterministic and finite-dimensional structures in time series of brain electrical activity. "
@@ -164,10 +167,21 @@ def fetch_bonn(
                 "own copy with load_bonn(path)."
             )
         try:
-            pooch.retrieve(_URL, f"sha256:{_SHA256}", fname=_FILE, path=file.parent)
+            _download(file)
         except (OSError, ValueError) as error:
             raise OSError(
                 f"Could not download the Bonn recordings to {file}: {error}\nTry again, or get "
                 "them from doi:10.34810/data490 and read them with load_bonn(path)."
             ) from error
     return load_bonn(file, target=target, sets=sets, return_X_y=return_X_y)
+
+
+def _download(file: Path) -> None:
+    import pooch
+
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=file.parent) as folder:
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+        private = pooch.retrieve(_URL, f"sha256:{_SHA256}", "part", folder, downloader=downloader)
+        # pooch may leave a file that only its owner can read. A copy follows the umask.
+        os.replace(shutil.copyfile(private, Path(folder, _FILE)), file)

@@ -241,7 +241,7 @@ class Detector(TransformerMixin, SignalEstimator):
         return self._for_each_channel(names, input_features)
 
     @_docs.filled
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Give the mean F1 of the events, matched one to one within `tolerance` samples.
 
         Parameters
@@ -249,13 +249,16 @@ class Detector(TransformerMixin, SignalEstimator):
         $X
         y : sequence of length n_signals
             For each signal, labels like those from `predict`, or the events' sample indices.
+        sample_weight : array-like of shape (n_signals,), optional
+            The weight of each signal in the mean.
 
         Returns
         -------
         float
             The mean over the signals, from 0 to 1.
         """
-        return metrics.make_event_scorer("f1", tolerance=self.tolerance)(self, X, y)
+        scorer = metrics.make_event_scorer("f1", tolerance=self.tolerance)
+        return scorer(self, X, y, sample_weight)
 
 
 def _view(

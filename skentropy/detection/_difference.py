@@ -35,7 +35,9 @@ def difference(
         )
     else:
         peaks = np.sort(peaks[np.argsort(-evidence[peaks], kind="stable")[: n_segments - 1]])
-    places = np.arange(len(change)) * windows.step + (windows.length + windows.step) // 2
+    places = (
+        np.arange(len(change), dtype=np.int64) * windows.step + (windows.length + windows.step) // 2
+    )
     return Detection(
         places[peaks], partial(_spread, evidence, places, recording.n_times), threshold
     )

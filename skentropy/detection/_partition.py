@@ -34,7 +34,7 @@ class Partition:
         n_times = recording.n_times
         if n_times < 2 * window:
             return Detection.nothing(n_times, self.threshold)
-        edges = np.arange(n_times * CELLS // window + 1) * window // CELLS
+        edges = np.arange(n_times * CELLS // window + 1, dtype=np.int64) * window // CELLS
         describers, totals = self._describe(recording, edges, window)
 
         # Changes inflate the first estimate of the fluctuation, so make a second without them.
@@ -163,7 +163,9 @@ def _refine(
     shift = np.zeros(len(places))
     for channel, describer in enumerate(describers):
         x = recording.read(channel, start, stop)
-        features, sizes = describer.describe(x, np.arange(len(x) + 1), window // 64 | 1)
+        features, sizes = describer.describe(
+            x, np.arange(len(x) + 1, dtype=np.int64), window // 64 | 1
+        )
         along = features @ direction[channel, : features.shape[1]] * sizes
         totals = Totals(cumulate(along)[:, None, None], cumulate(sizes)[:, None])
         shift += totals.contrast(0, places - start, len(x))[:, 0, 0]

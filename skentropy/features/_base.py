@@ -41,7 +41,7 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
             The fitted transformer.
         """
         measure = self._job().measure
-        measure.names(self._fit_signals(X).n_times)
+        measure.width(self._fit_signals(X).n_times)
         return self
 
     @_docs.filled
@@ -59,7 +59,7 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         """
         signals, job = self._later_signals(X), self._job()
         if signals.n_times != self._n_times:
-            now, then = (len(job.measure.names(n)) for n in (signals.n_times, self._n_times))
+            now, then = (job.measure.width(n) for n in (signals.n_times, self._n_times))
             if now != then:
                 raise ValueError(
                     f"Signals of {signals.n_times} samples give {now} columns a channel, but "

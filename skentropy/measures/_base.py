@@ -17,6 +17,8 @@ from skentropy._signals import BLOCK_SAMPLES, Array, Floats
 
 MAX_M = 100
 MAX_TAU = 10**6
+MAX_SETTINGS = 10_000  # combinations of m, tau and scale
+MAX_COLUMNS = 10**7  # for one channel of one signal
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Measure(ABC):
     min_length: int  # the fewest samples for which every column can have a value
     why_undefined = ""  # the cause and the cure, other than length and gaps
     skips_gaps = True  # whether NaN may be passed in
+    n_settings = 1  # the combinations of m, tau and scale
     pools = True  # whether a row may come in several parts
     uses_moments = False  # whether it reads Context.moments
     compared_lags: tuple[int, ...] = ()  # the distances at which exact ties matter
@@ -73,13 +76,17 @@ class Measure(ABC):
         refined multiscale entropy. x is contiguous, of any length, and must not be changed.
         """
 
+    def width(self, n_times: int | None) -> int:
+        """Count the columns. A measure that may have very many counts without naming them."""
+        return len(self.names(n_times))
+
     def cost(self, n_times: int) -> float:
         """Estimate the nanoseconds that one row takes, to size the parallel tasks."""
-        return 20.0 * n_times * len(self.names(n_times))
+        return 20.0 * n_times * self.width(n_times)
 
     def undefined(self, x: Floats) -> Floats:
         """Give NaN for every row and column."""
-        return np.full((len(x), len(self.names(x.shape[-1]))), np.nan)
+        return np.full((len(x), self.width(x.shape[-1])), np.nan)
 
     def reached_by(self, missing: Array) -> Array:
         """Mark the values that the `missing` samples (n_rows, n_times) would enter."""
@@ -115,6 +122,7 @@ class Embedded(Measure):
         self.label, self.setting = label, setting
         self.ms = _checks.integers("m", m, *m_range)
         self.taus = _checks.integers("tau", tau, 1, MAX_TAU, "It counts samples, not seconds.")
+        self.n_settings = check_settings(len(self.ms) * len(self.taus))
         self.embeddings = list(product(self.ms, self.taus))
         self.min_length = max(self.needs(m, tau) for m, tau in self.embeddings)
 
@@ -124,6 +132,26 @@ class Embedded(Measure):
 
     def names(self, n_times: int | None) -> list[str]:
         return [f"{self.label}_m{m}_tau{tau}{self.setting}" for m, tau in self.embeddings]
+
+
+def check_settings(count: int) -> int:
+    """Refuse more combinations of parameters than can be computed in reasonable time."""
+    if count > MAX_SETTINGS:
+        raise _checks.ParameterError(
+            f"m, tau and the scales make {count:,} combinations, each with its own columns; the "
+            f"limit is {MAX_SETTINGS:,}. Pass fewer values."
+        )
+    return count
+
+
+def check_columns(count: int, cure: str, limit: int = MAX_COLUMNS) -> int:
+    """Refuse more values for one channel than fit in memory."""
+    if count > limit:
+        raise _checks.ParameterError(
+            f"These parameters give {count:,} columns for each channel; the limit is {limit:,}. "
+            f"{cure}"
+        )
+    return count
 
 
 def cut_windows(x: Floats, length: int, step: int, n_windows: int, count: int) -> list[Floats]:

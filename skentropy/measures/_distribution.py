@@ -72,7 +72,8 @@ class DistEn(Embedded):
         paired = self.bins <= min(_MAX_PAIRED_BINS, series.shape[1] // 4)
         side = self.bins + 2
         counts = np.zeros((*rulers.shape[:2], side, side if paired else 1), np.uint32)
-        kernels.bin_distances(series, np.array(self.embeddings), rulers, *piece, counts)
+        embeddings = np.array(self.embeddings, np.int64)
+        kernels.bin_distances(series, embeddings, rulers, *piece, counts)
         totals = counts.sum(axis=3, dtype=np.int64)
         if paired:
             totals += counts.sum(axis=2, dtype=np.uint32)

@@ -61,7 +61,7 @@ class Job:
 
     def run(self, signals: Signals) -> Floats:
         """Give the values, with the shape of the signals and the columns in place of time."""
-        width = len(self.measure.names(signals.n_times))
+        width = self.measure.width(signals.n_times)
         with _parallel.employ(self.n_jobs, self.verbose) as crew:
             tasks = self._plan(signals, crew.size if crew.remote else 1)
             done = _parallel.share(partial(self._run_task, width), tasks, outermost=True)

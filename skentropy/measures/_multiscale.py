@@ -11,7 +11,7 @@ from skentropy import _checks, _docs
 from skentropy._kernels.series import coarse_grain
 from skentropy._signals import Floats
 from skentropy.measures import _functions
-from skentropy.measures._base import Context, Measure
+from skentropy.measures._base import Context, Measure, check_columns, check_settings
 from skentropy.measures._windows import Windowed
 
 MAX_SCALE = 1000
@@ -32,6 +32,7 @@ class Multiscale(Measure):
     def __init__(self, inner: Measure, scales: Any, method: str) -> None:
         self.inner = inner
         self.scales = check_scales(scales)
+        self.n_settings = check_settings(inner.n_settings * len(self.scales))
         self.method = _checks.choice("method", method, METHODS)
         if isinstance(inner, Windowed) and (method == "refined" or not inner.aggregates):
             raise _checks.ParameterError(
@@ -50,6 +51,9 @@ class Multiscale(Measure):
 
     def names(self, n_times: int | None) -> list[str]:
         return [f"{name}_scale{scale}" for name in self.inner.names(None) for scale in self.scales]
+
+    def width(self, n_times: int | None) -> int:
+        return check_columns(self.inner.width(None) * len(self.scales), "Pass fewer scales.")
 
     def cost(self, n_times: int) -> float:
         return sum(

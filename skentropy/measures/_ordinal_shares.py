@@ -40,6 +40,9 @@ class Shares(PermEn):
         super().__init__(m, tau, _checks.choice("ties", ties, _TIES), weighted, False)
         self.label = "wordinal" if weighted else "ordinal"
 
+    def width(self, n_times: int | None) -> int:
+        return sum(factorial(m) for m, _ in self.embeddings)
+
     def names(self, n_times: int | None) -> list[str]:
         settings = zip(super().names(n_times), self.embeddings, strict=True)
         return [

@@ -24,7 +24,7 @@ def n_patterns(m: int, ties: str) -> int:
 @cache
 def full_alphabet(m: int, ties: str) -> Alphabet:
     """Give the alphabet of all symbols."""
-    return alphabet(np.arange(n_symbols(m, ties)), m, ties)
+    return alphabet(np.arange(n_symbols(m, ties), dtype=np.int64), m, ties)
 
 
 def alphabet(symbols: Array, m: int, ties: str) -> Alphabet:
@@ -36,7 +36,8 @@ def alphabet(symbols: Array, m: int, ties: str) -> Alphabet:
         return Alphabet.of(first, slack, factorial(m))
     # Bian lists the samples in rising order, and calls equal ones by the earliest of them.
     earliest = (ranks[:, None] == np.sort(ranks, axis=0)).argmax(axis=0)
-    distinct, pattern = np.unique(m ** np.arange(m) @ earliest, return_inverse=True)
+    codes = m ** np.arange(m, dtype=np.int64) @ earliest
+    distinct, pattern = np.unique(codes, return_inverse=True)
     return Alphabet.of(pattern, 0, len(distinct))
 
 
@@ -50,7 +51,7 @@ def _decode(symbols: Array, m: int) -> tuple[Array, Array, Array]:
     ranks = np.ones((1, len(symbols)), np.int8)
     for k in range(1, m):
         symbols, digit = np.divmod(symbols, 2 * k + 1)
-        first += (ranks < digit).sum(axis=0) * factorial(k)
-        slack += (ranks == digit).sum(axis=0) << 4 * (k - 1)
+        first += (ranks < digit).sum(axis=0, dtype=np.int64) * factorial(k)
+        slack += (ranks == digit).sum(axis=0, dtype=np.int64) << 4 * (k - 1)
         ranks = np.vstack([digit.astype(np.int8) + 1, ranks + (ranks > digit) + (ranks >= digit)])
     return first, slack, ranks

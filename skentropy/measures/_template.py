@@ -95,7 +95,7 @@ class SampEn(Matching):
     def finish(self, sums: Array, x: Floats, m: int, tau: int, context: Context) -> Floats:
         shorter, longer = sums[:, m - 1].T
         if context.bound and not longer.all():
-            n = whole_vectors(x == x, m + 1, tau).sum(axis=-1)
+            n = whole_vectors(x == x, m + 1, tau).sum(axis=-1, dtype=np.int64)
             pairs = (n * (n - 1) // 2).sum(axis=1)
             shorter, longer = np.where(longer, sums[:, m - 1].T, [pairs, pairs > 0])
         return np.log(shorter / np.where(longer, longer, np.nan))

@@ -65,6 +65,12 @@ def wavelet_entropy(
 
     $entropy
 
+    Notes
+    -----
+    A band of odd length is padded by one sample, which adds energy: on a smooth signal, 257 samples
+    against 256 can move the value by 0.3. To avoid that, make the signal or window a multiple of
+    ``2 ** level`` samples long, as with ``SegmentSelector(256)``.
+
     References
     ----------
     $rosso_wavelet

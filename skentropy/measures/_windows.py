@@ -8,7 +8,7 @@ import numpy as np
 from skentropy import _checks
 from skentropy._parallel import share
 from skentropy._signals import BLOCK_SAMPLES, Array, Floats
-from skentropy.measures._base import Context, Measure, cut_windows
+from skentropy.measures._base import MAX_COLUMNS, Context, Measure, check_columns, cut_windows
 
 AGGREGATES: dict[str, Any] = {
     "mean": np.nanmean,
@@ -36,36 +36,45 @@ class Windowed(Measure):
         self.aggregates = _check_aggregate(aggregate)
         self.why_undefined, self.skips_gaps = inner.why_undefined, inner.skips_gaps
         self.uses_moments, self.compared_lags = inner.uses_moments, inner.compared_lags
+        self.n_settings = inner.n_settings
 
     def count(self, n_times: int) -> int:
         """Count the windows in a signal."""
         return max(0, (n_times - self.length) // self.step + 1)
 
-    def names(self, n_times: int | None) -> list[str]:
-        if self.aggregates:
-            endings = list(self.aggregates)
-        elif n_times is None:
+    def width(self, n_times: int | None) -> int:
+        if n_times is None and not self.aggregates:
             raise ValueError(
                 "aggregate=None gives a column for each window, so the signals must have one "
                 "length. Aggregate the windows, or cut the signals with SegmentSelector."
             )
-        else:
-            endings = [f"window{i}" for i in range(max(1, self.count(n_times)))]
-        return [f"{name}_{end}" for name in self.inner.names(self.length) for end in endings]
+        n_endings = len(self.aggregates) or max(1, self.count(n_times or 0))
+        cure = "Aggregate the windows, take fewer of them, or pass fewer values of m and tau."
+        return check_columns(self.inner.width(self.length) * n_endings, cure)
+
+    def names(self, n_times: int | None) -> list[str]:
+        names = self.inner.names(self.length)
+        n_endings = self.width(n_times) // len(names)
+        endings = self.aggregates or [f"window{i}" for i in range(n_endings)]
+        return [f"{name}_{ending}" for name in names for ending in endings]
 
     def cost(self, n_times: int) -> float:
         return self.count(n_times) * self.inner.cost(self.length)
 
     def reached_by(self, missing: Array) -> Array:
-        starts = np.arange(self.count(missing.shape[1])) * self.step
+        starts = np.arange(self.count(missing.shape[1]), dtype=np.int64) * self.step
         if self.aggregates or not len(starts):
             return super().reached_by(missing)
         before = np.pad(missing.cumsum(axis=1), [(0, 0), (1, 0)])
         reached = before[:, starts + self.length] > before[:, starts]
-        return np.tile(reached, len(self.inner.names(self.length)))
+        return np.tile(reached, self.inner.width(self.length))
 
     def profile(self, x: Floats, context: Context) -> Floats:
         """Map x (n_rows, n_times), of one window or more, to (n_rows, n_columns, n_windows)."""
+        cure = "That is before they are aggregated. Lower the overlap, or cut the signal."
+        check_columns(
+            self.count(x.shape[1]) * self.inner.width(self.length), cure, 10 * MAX_COLUMNS
+        )
         count = 1 + max(BLOCK_SAMPLES, 4 * self.length) // self.step
         stretches = cut_windows(x, self.length, self.step, self.count(x.shape[1]), count)
         slide = partial(self.inner.slide, length=self.length, step=self.step, context=context)

@@ -31,12 +31,13 @@ def panels(ax: Any, heights: list[int]) -> list[Any]:
         if np.size(ax) != len(heights):
             raise ValueError(f"ax must be one Axes or {len(heights)} of them, got {np.size(ax)}.")
         return list(np.ravel(ax))
-    figure, grid = (
-        ax.figure,
-        ax.get_subplotspec().subgridspec(len(heights), 1, height_ratios=heights),
-    )
+    if ax.get_subplotspec() is None:  # placed by hand, so the panels go inside it
+        ax.set_axis_off()
+        tops = 1 - np.cumsum([0, *heights]) / sum(heights)
+        return [ax.inset_axes([0, low, 1, 0.9 * (top - low)]) for top, low in pairwise(tops)]
+    grid = ax.get_subplotspec().subgridspec(len(heights), 1, height_ratios=heights)
     ax.set_subplotspec(grid[0])
-    return [ax, *(figure.add_subplot(grid[i]) for i in range(1, len(heights)))]
+    return [ax, *(ax.figure.add_subplot(grid[i]) for i in range(1, len(heights)))]
 
 
 def _line(ax: Any, y: Floats, rate: float) -> None:
@@ -76,8 +77,9 @@ class DetectionDisplay:
         axes[-1].axhline(self.threshold, color="0.4", linestyle=":", label="threshold")
         axes[-1].set(ylabel="Evidence", xlabel="Sample" if self.sfreq is None else "Time (s)")
         for upper, lower in pairwise(axes):
-            if not lower.get_shared_x_axes().joined(lower, upper):
+            if len(lower.get_shared_x_axes().get_siblings(lower)) == 1:
                 lower.sharex(axes[0])
+            lower.set_xlim(axes[0].get_xlim())  # also if it shares its axis with others
             upper.tick_params(labelbottom=False)
         return traces
 

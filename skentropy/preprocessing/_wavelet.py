@@ -1,5 +1,6 @@
 """Wavelet denoising."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY
 
@@ -9,6 +10,7 @@ import pywt
 from skentropy import _checks
 from skentropy._estimator import estimator
 from skentropy._signals import Block, Floats
+from skentropy.measures._base import centred
 from skentropy.measures._wavelets import check_wavelet
 from skentropy.preprocessing._base import SignalTransformer
 
@@ -17,7 +19,9 @@ from skentropy.preprocessing._base import SignalTransformer
 class WaveletDenoiser(SignalTransformer):
     """Remove noise from the fine scales of a discrete wavelet transform. Lengths are kept.
 
-    The noise level is the median absolute detail at the finest scale, over 0.6745.
+    The noise level is the median absolute detail at the finest scale, over 0.6745. Each scale's
+    threshold follows the gain that the wavelet has for white noise there, which is 1 if it is
+    orthogonal. An offset passes through unchanged.
 
     Parameters
     ----------
@@ -68,12 +72,41 @@ class WaveletDenoiser(SignalTransformer):
         level = min(self.level, pywt.dwt_max_level(n_times, self.wavelet))
         if level == 0:
             return x
-        smooth, *details = pywt.wavedec(x, self.wavelet, level=level)
+        gains, noise_left = _noise_gains(self.wavelet, level)
+        if noise_left > 1:
+            warnings.warn(
+                f"wavelet={self.wavelet!r} at level={level} makes noise {noise_left:.1f} times "
+                "larger, as its filters are far from orthogonal. Use one such as 'db8' or 'sym8'.",
+                stacklevel=2,
+            )
+        # The filters of "dmey" are approximate. They leak an offset into the details and do not
+        # give the signal back, so only what is taken away goes through them.
+        smooth, *details = pywt.wavedec(centred(x), self.wavelet, level=level)
         noise = np.median(np.abs(details[-1]), axis=1, keepdims=True) / 0.6745
         limit = noise * (np.sqrt(2 * np.log(n_times)) if self.threshold is None else self.threshold)
-        for detail in details:
-            if self.mode == "soft":
-                detail -= np.clip(detail, -limit, limit)
-            else:
-                detail[(np.abs(detail) <= limit) | (self.mode == "zero")] = 0.0
-        return pywt.waverec([smooth, *details], self.wavelet)[:, :n_times]
+        removed = [
+            self._noise_in(detail, limit * gain / gains[0])
+            for detail, gain in zip(details, gains[::-1], strict=True)
+        ]
+        return x - pywt.waverec([np.zeros_like(smooth), *removed], self.wavelet)[:, :n_times]
+
+    def _noise_in(self, detail: Floats, limit: Floats) -> Floats:
+        if self.mode == "soft":
+            return np.clip(detail, -limit, limit)
+        return detail if self.mode == "zero" else np.where(np.abs(detail) <= limit, detail, 0.0)
+
+
+def _noise_gains(wavelet: str, level: int) -> tuple[list[float], float]:
+    """Give the SD that unit white noise has in each level's details, and once all are dropped."""
+
+    def next_level(covariance: Floats, taps: list[float]) -> Floats:
+        """Give the autocovariance, with lag 0 in the middle, after filtering and halving."""
+        filtered = np.convolve(covariance, np.correlate(taps, taps, "full"))
+        return filtered[len(filtered) // 2 % 2 :: 2]
+
+    low, high, rebuild_low, _ = pywt.Wavelet(wavelet).filter_bank
+    analysis, synthesis, gains = np.ones(1), np.ones(1), []
+    for _ in range(level):
+        gains.append(float(np.sqrt(next_level(analysis, high).max())))
+        analysis, synthesis = next_level(analysis, low), next_level(synthesis, rebuild_low)
+    return gains, float(np.sqrt(analysis @ synthesis / 2**level))

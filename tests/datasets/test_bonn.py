@@ -123,6 +123,9 @@ def server(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.requests += 1
+            if server.fault == "silence":
+                self.rfile.read()  # until the client gives up
+                return
             self.send_response(404 if server.fault == "404" else 200)
             self.send_header("Content-Length", str(len(archive)))
             self.end_headers()
@@ -147,7 +150,8 @@ def test_download_is_cached(server, tmp_path):
     for home in (None, None, tmp_path / "empty"):
         assert fetch_bonn(home, sets="S").data.shape == (100, 4097)
     assert server.requests == 1
-    assert (tmp_path / "cache" / "bonn.zip").is_file()
+    (tmp_path / "usual").touch()
+    assert (tmp_path / "cache" / "bonn.zip").stat().st_mode == (tmp_path / "usual").stat().st_mode
 
 
 def test_folder_from_the_environment(server, tmp_path, monkeypatch):
@@ -157,10 +161,18 @@ def test_folder_from_the_environment(server, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("fault", "cause"), [("cut off", "Incomplete|SHA256"), ("checksum", "SHA256"), ("404", "404")]
+    ("fault", "cause"),
+    [
+        ("cut off", "Incomplete|SHA256"),
+        ("checksum", "SHA256"),
+        ("404", "404"),
+        ("silence", "timed out"),
+    ],
 )
-def test_failed_download_leaves_nothing(server, fault, cause, tmp_path):
+def test_failed_download_leaves_nothing(server, fault, cause, tmp_path, monkeypatch):
     server.fault = fault
+    if fault == "silence":
+        monkeypatch.setattr(_bonn, "_TIMEOUT", 0.2)
     with pytest.raises(OSError, match=rf"(?s)Could not download.*({cause}).*load_bonn"):
         fetch_bonn(tmp_path / "home")
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]

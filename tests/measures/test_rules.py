@@ -1,11 +1,15 @@
 """The rules that all measures share: axes, gaps, undefined values and threads."""
 
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from catalog import every_measure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skentropy as se
+from skentropy.measures import _patterns
 
 
 @every_measure
@@ -113,3 +117,39 @@ def test_the_length_in_the_message_is_enough(method):
 def test_bad_parameter(call, message):
     with pytest.raises(ValueError, match=message):
         call(np.arange(100.0))
+
+
+@pytest.mark.parametrize(
+    ("transformer", "message"),
+    [
+        (se.DistEnTransformer(range(1, 101), range(1, 1001)), "100,000 combinations.*10,000"),
+        (se.MultiscaleTransformer(se.AAPETransformer(tau=range(1, 99)), 999), "combinations"),
+        (
+            se.OrdinalDistributionTransformer(7, range(1, 100), window_length=600, aggregate=None),
+            "columns for each channel; the limit is 10,000,000",
+        ),
+        (
+            se.OrdinalDistributionTransformer(7, range(1, 100), window_length=600),
+            "before they are aggregated",
+        ),
+    ],
+)
+def test_too_many_columns_are_refused(transformer, message):
+    with pytest.raises(ValueError, match=message):
+        transformer.fit_transform(np.ones((1, 100_000)))
+
+
+class Narrow(np.ndarray):
+    """An array that sums booleans in 32 bits, as numpy 1 does on Windows."""
+
+    def sum(self, axis=None, dtype=None):
+        return np.asarray(self).sum(axis, dtype or np.int32)
+
+
+@pytest.mark.parametrize(("m", "ties"), [(9, "split"), (10, "split"), (15, "modified")])
+def test_patterns_do_not_depend_on_the_default_integer(m, ties, rng, monkeypatch):
+    symbols = np.unique(rng.integers(_patterns.n_symbols(m, ties), size=5000))
+    want = _patterns.alphabet(symbols, m, ties).table
+    narrow = SimpleNamespace(**vars(np) | {"arange": partial(np.arange, dtype=np.int32)})
+    monkeypatch.setattr(_patterns, "np", narrow)
+    assert_array_equal(_patterns.alphabet(symbols.view(Narrow), m, ties).table, want)

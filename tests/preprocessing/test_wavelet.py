@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 import pywt
@@ -25,3 +27,19 @@ def test_any_length_is_kept_and_threshold_zero_changes_nothing(rng):
 def test_unknown_wavelet():
     with pytest.raises(ValueError, match="discrete wavelet, such as 'db8'"):
         WaveletDenoiser("morl").fit([[1, 2]])
+
+
+@pytest.mark.parametrize("wavelet", ["dmey", "db8", "bior2.2"])
+def test_an_offset_passes_through(wavelet, rng):
+    x, denoise = rng.normal(size=(1, 4000)), WaveletDenoiser(wavelet, 4).fit_transform
+    assert_allclose(denoise(x + 2057) - 2057, denoise(x), atol=1e-9)
+
+
+@pytest.mark.parametrize("wavelet", pywt.wavelist("bior") + pywt.wavelist("rbio"))
+def test_no_wavelet_adds_noise_in_silence(wavelet, rng):
+    x = rng.normal(size=(1, 50_000))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        left = WaveletDenoiser(wavelet, 4).fit_transform(x).std()
+        smooth = WaveletDenoiser(wavelet, 4, mode="zero").fit_transform(x).std()
+    assert left == pytest.approx(smooth, rel=0.02)  # every level's threshold is above its noise
+    assert (left > 1) == any("far from orthogonal" in str(w.message) for w in caught)
