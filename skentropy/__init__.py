@@ -1,6 +1,7 @@
 """Entropy analysis of signals for scikit-learn."""
 
 from skentropy import datasets, metrics, plotting, streaming
+from skentropy._warnings import UndefinedEntropyWarning
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.detection._spike_detector import EntropySpikeDetector
 from skentropy.features._bank import EntropyFeatures
@@ -26,7 +27,6 @@ from skentropy.features._spectra import (
 from skentropy.measures._dispersion import dispersion_entropy
 from skentropy.measures._distribution import distribution_entropy
 from skentropy.measures._embedding import select_embedding
-from skentropy.measures._engine import UndefinedEntropyWarning
 from skentropy.measures._fuzzy import fuzzy_entropy
 from skentropy.measures._multiscale import multiscale_entropy
 from skentropy.measures._ordinal import aape, permutation_entropy

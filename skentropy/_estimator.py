@@ -8,8 +8,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skentropy import _docs, _signals
-from skentropy._signals import Array, Signals
+from skentropy import _docs, _input
+from skentropy._input import Signals
+from skentropy._types import Array
 
 T = TypeVar("T")
 
@@ -31,7 +32,7 @@ class SignalEstimator(BaseEstimator):
 
     def _fit_signals(self, X: Any) -> Signals:
         """Check X, and note its layout."""
-        signals = _signals.batch(X)
+        signals = _input.batch(X)
         if signals.n_times == 1:
             raise ValueError(
                 "Each signal in X has one sample (n_features=1). Time runs along the last axis: "
@@ -58,7 +59,7 @@ class SignalEstimator(BaseEstimator):
         check_is_fitted(self)
         if _is_table(X):
             validate_data(self, X, reset=False, skip_check_array=True)
-        signals = _signals.batch(X)
+        signals = _input.batch(X)
         name = type(self).__name__
         if signals.n_channels != self.n_channels_:
             raise ValueError(
@@ -71,7 +72,7 @@ class SignalEstimator(BaseEstimator):
                 f"{self._channel_names}. Pass the same channels in the same order."
             )
         fitted_flat = self._channel_names is None and self._n_times is not None
-        is_flat = len(signals.shape) == 1 and not _signals.is_collection(X)
+        is_flat = len(signals.shape) == 1 and not _input.is_collection(X)
         if fitted_flat and is_flat and signals.n_times != self._n_times:
             raise ValueError(
                 f"X has {signals.n_times} features, but {name} is expecting {self._n_times} "

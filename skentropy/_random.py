@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skentropy import _checks
-from skentropy._signals import Floats
+from skentropy._types import Floats
 
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skentropy import _checks, _docs, _signals
-from skentropy._signals import Array
+from skentropy import _checks, _docs, _input
+from skentropy._types import Array
 
 __all__ = [
     "covering",
@@ -26,7 +26,7 @@ __all__ = [
 
 
 def _indices(name: str, events: Any) -> Array:
-    array = np.atleast_1d(_signals.as_array(events, name))
+    array = np.atleast_1d(_input.as_array(events, name))
     whole = np.isfinite(array).all() and (array >= 0).all() and (array == np.round(array)).all()
     if array.ndim > 1 or (array.size and array.dtype == bool) or not whole:
         raise ValueError(

@@ -8,9 +8,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from skentropy import _checks, _docs, _signals
+from skentropy import _checks, _docs, _input
 from skentropy._estimator import SignalEstimator
-from skentropy._signals import BLOCK_SAMPLES, Array, Floats
+from skentropy._input import BLOCK_SAMPLES
+from skentropy._types import Array, Floats
 
 __all__ = ["EntropyStream"]
 
@@ -84,7 +85,7 @@ class EntropyStream:
         results : ndarray of shape (n_windows, n_features) or (n_windows,)
             The features, or the predictions.
         """
-        x = _signals.chunk(chunk)
+        x = _input.chunk(chunk)
         if self._tail is None:
             self._model = _Model(self.estimator, (*x.shape[:-1], self.window_length))
             self._tail = x[..., :0].copy()
@@ -96,7 +97,7 @@ class EntropyStream:
         n_seen = self._n_seen + x.shape[-1]
         x = np.concatenate([self._tail, x[..., max(0, self._next_start - self._n_seen) :]], axis=-1)
         positions = np.arange(
-            self._next_start, n_seen - self.window_length + 1, self.step, np.int64
+            self._next_start, n_seen - self.window_length + 1, self.step, dtype=np.int64
         )
         results = [self._model.nothing]
         if len(positions):

@@ -15,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 import skentropy as se
-from skentropy import _parallel
+from skentropy._engine import workers
 from skentropy.measures import _template
 
 
@@ -30,20 +30,20 @@ def test_a_batch_and_one_long_signal_are_both_shared(shape, rng, monkeypatch):
         return count(*args)
 
     monkeypatch.setattr(_template.SampEn, "count", spy)
-    monkeypatch.setattr(_parallel, "TASK_NANOSECONDS", 1e5)
+    monkeypatch.setattr(workers, "TASK_NANOSECONDS", 1e5)
     se.sample_entropy(rng.normal(size=shape), n_jobs=2)
     assert len(threads) == 2
 
 
 def test_workers_of_another_loop_start_no_threads():
-    def crew_size():
-        with _parallel.employ(2) as crew:
-            return crew.size
+    def pool_size():
+        with workers.use_pool(2) as pool:
+            return pool.size
 
-    assert crew_size() == 2
+    assert pool_size() == 2
     for backend in ("loky", "threading"):
-        assert joblib.Parallel(2, backend)(joblib.delayed(crew_size)() for _ in "ab") == [1, 1]
-    assert joblib.Parallel(1)([joblib.delayed(crew_size)()]) == [2]
+        assert joblib.Parallel(2, backend)(joblib.delayed(pool_size)() for _ in "ab") == [1, 1]
+    assert joblib.Parallel(1)([joblib.delayed(pool_size)()]) == [2]
 
 
 def test_a_backend_without_generators(rng):
@@ -57,13 +57,13 @@ def test_a_backend_without_generators(rng):
 def test_a_pool_worker_has_threads(tmp_path):
     (tmp_path / "script.py").write_text("""
 import multiprocessing, threading, warnings, numpy, skentropy
-from skentropy import _parallel
+from skentropy._engine import workers
 
 def work():
     warnings.simplefilter("error")
     both = threading.Barrier(2, timeout=60)
-    with _parallel.employ(2):
-        return sorted(_parallel.share(lambda task: both.wait(), "ab"))
+    with workers.use_pool(2):
+        return sorted(workers.parallel_map(lambda task: both.wait(), "ab"))
 
 if __name__ == "__main__":
     with multiprocessing.Pool(1) as pool:
@@ -91,8 +91,8 @@ def test_dask_workers_do_the_work(rng):
         return bool(count_matches.signatures)
 
     def n_workers():
-        with _parallel.employ(-1) as crew:
-            return crew.size
+        with workers.use_pool(-1) as pool:
+            return pool.size
 
     X = rng.normal(size=(8, 2, 500))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}

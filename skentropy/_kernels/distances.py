@@ -7,7 +7,7 @@ of n takes every n-th diagonal, which gives the pieces equal work.
 import numpy as np
 
 from skentropy._kernels import at, fused_kernel, inline, kernel
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 # Loops run on to a multiple of these, as a last partial register would be done one by one.
 PADDING = 32
@@ -52,16 +52,16 @@ def least_distance(
 
 @fused_kernel
 def bin_distances(
-    x: Floats, embeddings: Array, rulers: Floats, piece: int, n_pieces: int, counts: Array
+    x: Floats, embeddings: Array, bin_maps: Floats, piece: int, n_pieces: int, counts: Array
 ) -> None:
     """Add the distances to `counts` (n_rows, n_embeddings, n_bins + 2, n_bins + 2 or 1).
 
-    x ends in PADDING more samples. `embeddings` holds rows of (m, tau), and `rulers` (n_rows,
+    x ends in PADDING more samples. `embeddings` holds rows of (m, tau), and `bin_maps` (n_rows,
     n_embeddings, 2) the gain and offset that turn a distance into a bin. The two extra bins take
     the greatest distance, and the pairs that touch a gap.
 
     The bin of the greatest difference is the greatest of the differences' bins, so each
-    difference is binned once, for all coordinates and for all embeddings with one ruler.
+    difference is binned once, for all coordinates and for all embeddings with one map.
     Counting is the slow step: if `counts` is square, each count stands for two distances.
     """
     n_times = x.shape[1] - PADDING
@@ -74,8 +74,8 @@ def bin_distances(
             gain = offset = np.nan
             for e in range(len(embeddings)):
                 m, tau = embeddings[e, 0], embeddings[e, 1]
-                stale = rulers[r, e, 0] != gain or rulers[r, e, 1] != offset
-                gain, offset = rulers[r, e, 0], rulers[r, e, 1]
+                stale = bin_maps[r, e, 0] != gain or bin_maps[r, e, 1] != offset
+                gain, offset = bin_maps[r, e, 0], bin_maps[r, e, 1]
                 cells = counts[r, e].reshape(-1)
                 for d in range(n_lags):
                     lag = first + d * n_pieces

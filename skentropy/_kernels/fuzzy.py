@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from skentropy._kernels import at, fused_kernel, inline
-from skentropy._signals import Floats
+from skentropy._types import Floats
 
 PADDING = 16  # NaN after the signal, so that no diagonal ends in a slow partial register
 
@@ -18,7 +18,7 @@ _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
 
 
 @inline
-def _halvings(z: float) -> float:
+def _exp2_of_minus(z: float) -> float:
     """Give 2 ** -z without a branch. From z = 1020 on, and for NaN, it gives 1e-307."""
     z = z if z < 1020 else 1020.0
     shifted = _ROUNDER - z
@@ -84,8 +84,8 @@ def sum_similarities(
                     longer *= longer if squared else 1.0
                 else:
                     shorter, longer = abs(shorter) ** power, abs(longer) ** power
-                short_sums[i] += _halvings(shorter + 0 * mean)
-                long_sums[i] += _halvings(longer)
+                short_sums[i] += _exp2_of_minus(shorter + 0 * mean)
+                long_sums[i] += _exp2_of_minus(longer)
         for i in range(n_vectors):
             sums[0, r] += short_sums[i]
             sums[1, r] += long_sums[i]

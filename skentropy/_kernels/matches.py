@@ -11,7 +11,7 @@ import numpy as np
 
 from skentropy._kernels import at, bits, inline, kernel
 from skentropy._kernels.bits import WIDTH, WORDS
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 RANK, LOW, HIGH = range(3)
 

@@ -5,7 +5,7 @@ is part of the type, so the loops over a vector unroll and the loop over time is
 """
 
 from skentropy._kernels import at, kernel
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skentropy._kernels import at, kernel
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 _TIE = 1e-6  # of a typical step: a smaller one hardly has a direction, whatever the rounding
 _RECENT = 30  # candidates too young to be judged
@@ -59,7 +59,7 @@ def partition(sums: Floats, sizes: Floats, shortest: int, penalty: float) -> Arr
         if best[stop - shortest] > -np.inf:
             starts[n_starts] = stop - shortest
             n_starts += 1
-        laggard, least = 0, np.inf
+        worst, least = 0, np.inf
         for i in range(n_starts):
             start = starts[i]
             score = best[start] - penalty
@@ -71,8 +71,8 @@ def partition(sums: Floats, sizes: Floats, shortest: int, penalty: float) -> Arr
             if score > best[stop]:
                 best[stop], previous[stop] = score, start
             if score < least and start < stop - shortest - _RECENT:
-                laggard, least = i, score
+                worst, least = i, score
         if n_starts > _BEAM:
             n_starts -= 1
-            starts[laggard] = starts[n_starts]
+            starts[worst] = starts[n_starts]
     return previous

@@ -3,11 +3,11 @@
 import numpy as np
 
 from skentropy._kernels import at, kernel
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 _EPSILON = 2.0**-52
 _BUCKETS = 4  # for each sample
-_PATIENCE = 16  # moves for each sample
+_MAX_MOVES = 16  # moves for each sample
 _STRETCH = 1024  # samples at a time, to stay in the first-level cache
 
 
@@ -31,14 +31,14 @@ def coarse_grain(x: Floats, scale: int, lags: Array, out: Floats) -> None:
                 for t in range(first, last):
                     totals[at(t)] += x[r, at(t + k)]
                     sizes[at(t)] += abs(x[r, at(t + k)])
-        doubtful = 0
+        n_near_ties = 0
         for lag in lags:
             for t in range(n_starts - lag * scale):
                 gap = abs(totals[t] - totals[at(t + lag * scale)])
-                doubtful += (gap > 0) & (
+                n_near_ties += (gap > 0) & (
                     gap <= (sizes[t] + sizes[at(t + lag * scale)]) * scale * _EPSILON
                 )
-        for t in range(n_starts if doubtful else 0):
+        for t in range(n_starts if n_near_ties else 0):
             for lag in lags:
                 u = t - lag * scale
                 if (
@@ -90,7 +90,7 @@ def bucket_sort(x: Floats, lows: Floats, highs: Floats, order: Array, failed: Ar
             starts[at(buckets[t])] += 1
         moves = 0
         for q in range(1, n):
-            if values[q] < values[q - 1] and moves <= _PATIENCE * n:
+            if values[q] < values[q - 1] and moves <= _MAX_MOVES * n:
                 value, t, slot = values[q], order[r, q], q
                 while slot > 0 and value < values[at(slot - 1)]:
                     values[at(slot)], order[r, at(slot)] = (
@@ -100,4 +100,4 @@ def bucket_sort(x: Floats, lows: Floats, highs: Floats, order: Array, failed: Ar
                     slot -= 1
                 values[slot], order[r, slot] = value, t
                 moves += q - slot
-        failed[r] = moves > _PATIENCE * n
+        failed[r] = moves > _MAX_MOVES * n

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skentropy._kernels import at, fused_kernel, kernel
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 _STRETCH = 2048  # samples at a time, to stay in the first-level cache
 
@@ -59,8 +59,8 @@ def weigh_patterns(
 
 
 @kernel
-def suppress(times: Array, sizes: Floats, order: Array, shadow: Floats, keep: Array) -> None:
-    """Clear `keep` for each event no larger than shadow[d] times a kept one d samples away.
+def suppress(times: Array, sizes: Floats, order: Array, limits: Floats, keep: Array) -> None:
+    """Clear `keep` for each event no larger than limits[d] times a kept one d samples away.
 
     `times` is sorted, and `order` runs from the largest event to the smallest.
     """
@@ -68,7 +68,7 @@ def suppress(times: Array, sizes: Floats, order: Array, shadow: Floats, keep: Ar
         if keep[i]:
             for direction in (-1, 1):
                 j = i + direction
-                while 0 <= j < len(times) and abs(times[j] - times[i]) < len(shadow):
-                    if sizes[j] <= shadow[abs(times[j] - times[i])] * sizes[i]:
+                while 0 <= j < len(times) and abs(times[j] - times[i]) < len(limits):
+                    if sizes[j] <= limits[abs(times[j] - times[i])] * sizes[i]:
                         keep[j] = False
                     j += direction

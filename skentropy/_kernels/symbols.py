@@ -1,14 +1,15 @@
 """Weighted symbols to the entropy of their patterns, in sliding windows.
 
 Row s of an `alphabet` tells which patterns share the weight of symbol s: the first of them,
-or -1 if there is none, and its slack. The slack holds four bits for each digit of the
-pattern's Lehmer code, and says how much higher that digit may be.
+or -1 if there is none, and its tie counts. Those hold four bits for each digit of the
+pattern's Lehmer code: the number of later samples that are equal, which is how much higher that
+digit may be.
 """
 
 import numpy as np
 
 from skentropy._kernels import at, inline, kernel
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 LANES = 4
 
@@ -31,27 +32,29 @@ def tally(symbols: Array, weights: Floats, lanes: Floats) -> None:
 
 
 @inline
-def _list_patterns(first: int, slack: int, patterns: Array) -> int:
+def _list_patterns(first: int, tie_counts: int, patterns: Array) -> int:
     """List the patterns of one symbol, and give their number."""
     patterns[0] = first
     n = place = digit = 1
-    while slack:
-        more = n * (slack & 15)
+    while tie_counts:
+        more = n * (tie_counts & 15)
         for i in range(more):
             patterns[n + i] = patterns[i] + place
         n += more
-        slack >>= 4
+        tie_counts >>= 4
         digit += 1
         place *= digit
     return n
 
 
 @inline
-def _spread(weight: float, first: int, slack: int, n_held: int, work: tuple[Array, ...]) -> int:
+def _spread(
+    weight: float, first: int, tie_counts: int, n_held: int, work: tuple[Array, ...]
+) -> int:
     """Share a symbol's weight among its patterns, listing those that held none before."""
     mass, held, patterns = work
     if first >= 0 and weight > 0:
-        n = _list_patterns(first, slack, patterns)
+        n = _list_patterns(first, tie_counts, patterns)
         share = max(weight / n, 5e-324)
         for i in range(n):
             held[at(n_held)] = patterns[i]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skentropy._kernels import at, summing_kernel
-from skentropy._signals import Floats
+from skentropy._types import Floats
 
 _AT_ONCE = 256  # vectors
 
@@ -17,7 +17,7 @@ def triangulate(x: Floats, tau: int, out: Floats) -> None:
     """
     m = out.shape[1]
     n_vectors = x.shape[2] - (m - 1) * tau
-    columns, poison = np.empty((m, _AT_ONCE + m)), np.empty(_AT_ONCE)
+    columns, gap_test = np.empty((m, _AT_ONCE + m)), np.empty(_AT_ONCE)
     for r in range(len(x)):
         for part in range(x.shape[1]):
             for start in range(0, n_vectors, _AT_ONCE):
@@ -25,10 +25,10 @@ def triangulate(x: Floats, tau: int, out: Floats) -> None:
                 for k in range(m):
                     for t in range(n):
                         columns[k, t] = x[r, part, at(start + k * tau + t)]
-                        poison[t] = columns[k, t] + (poison[t] if k else 0.0)
+                        gap_test[t] = columns[k, t] + (gap_test[t] if k else 0.0)
                 for k in range(m):
                     for t in range(n):  # a vector that touches a gap becomes zero
-                        columns[k, t] = columns[k, t] if poison[t] == poison[t] else 0.0
+                        columns[k, t] = columns[k, t] if gap_test[t] == gap_test[t] else 0.0
                     for j in range(m):
                         columns[k, n + j] = out[r, j, k]
                 for j in range(m):

@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from skentropy._signals import Floats
+from skentropy._types import Floats
 
 SETS = "ZONFS"
 N_RECORDS = 100

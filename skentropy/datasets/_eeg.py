@@ -4,7 +4,7 @@ import numpy as np
 
 from skentropy import _checks, _docs
 from skentropy._random import Seed, generator, shaped_noise
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 
 @_docs.filled

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from skentropy import _checks, _docs, _signals
+from skentropy import _checks, _docs, _input
 from skentropy._random import Seed, generator
-from skentropy._signals import Array
+from skentropy._types import Array
 
 
 @_docs.filled
@@ -56,7 +56,7 @@ def drop_samples(
     """
     fraction = _checks.real("fraction", fraction, 0, 1, hint="Pass 0.4 for 40%.")
     burst, remove = _checks.samples("burst_length", burst_length), _checks.flag("remove", remove)
-    signals = _signals.batch(X) if _signals.is_collection(X) else _signals.along_axis(X, -1)
+    signals = _input.batch(X) if _input.is_collection(X) else _input.along_axis(X, -1)
     rng, results = generator(random_state), []
     for block in signals.blocks:
         x = block.read(True)[0]

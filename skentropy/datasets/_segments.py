@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skentropy import _checks, _docs, _signals
+from skentropy import _checks, _docs, _input
 from skentropy._random import Seed, generator, noise_gain
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 # The terms amplitude * cos(k * pi * t) of each epoch, as {k: amplitude}.
 _EPOCHS: list[dict[int, float]] = [
@@ -131,7 +131,7 @@ def make_splices(
     >>> X[0].shape, y[0].tolist()
     ((3000,), [1000, 2000])
     """
-    signals, rng = _signals.batch(recordings), generator(random_state)
+    signals, rng = _input.batch(recordings), generator(random_state)
     sources = list(signals.each())
     labels = np.arange(len(sources)) if groups is None else np.asarray(groups)
     if labels.shape != (len(sources),) or len(np.unique(labels)) < 2:

@@ -4,7 +4,7 @@ import numpy as np
 
 from skentropy import _checks, _docs
 from skentropy._random import Seed, generator, noise_gain
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 _DISTANT_NEURONS = 20
 _DISTANT_RATE = 100.0  # Hz: each stands for several neurons of one shape

@@ -1,64 +1,24 @@
-"""What the detectors share: their calls, their input, and the windowed profile."""
+"""The calls that the segmenter and the spike detector share."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import TransformerMixin
 
-from skentropy import _checks, _docs, _parallel, _signals, metrics
+from skentropy import _checks, _docs, _input, metrics
+from skentropy._engine import registry, workers
+from skentropy._engine.job import Job
+from skentropy._engine.measure import MAX_TAU, Measure
+from skentropy._engine.windows import Windowed
 from skentropy._estimator import SignalEstimator
-from skentropy._signals import Array, Block, Floats, Signals
-from skentropy.measures import _functions
-from skentropy.measures._base import MAX_TAU, Context, Measure
-from skentropy.measures._engine import Job
+from skentropy._input import Block, Signals
+from skentropy._types import Array
+from skentropy.detection import _result
+from skentropy.detection._recording import Recording
+from skentropy.detection._result import Detection
 from skentropy.measures._katz import Katz
-from skentropy.measures._windows import Windowed
-
-
-class Recording(NamedTuple):
-    """The channels of one signal, read as they are needed."""
-
-    block: Block
-    allows_gaps: bool
-
-    @property
-    def n_channels(self) -> int:
-        return len(self.block)
-
-    @property
-    def n_times(self) -> int:
-        return self.block.n_times
-
-    def read(self, channel: int, start: int = 0, stop: int | None = None) -> Floats:
-        """Give checked samples of one channel, which must not be changed."""
-        return self.block.rows(channel, 1).read(self.allows_gaps, start, stop)[0][0]
-
-    def profile(self, windowed: Windowed) -> Floats:
-        """Give the measure in each window, (n_channels, n_windows), NaN where it is undefined."""
-        return np.array([profile_of(self.read(c), windowed) for c in range(self.n_channels)])
-
-
-def profile_of(x: Floats, windowed: Windowed) -> Floats:
-    """Give the measure in each window of one channel, NaN where it is undefined."""
-    missing = np.isnan(x[None])
-    if missing.any() and not windowed.skips_gaps:
-        values = windowed(np.where(missing, 0.0, x)[None], Context())
-        return np.where(windowed.reached_by(missing), np.nan, values)[0]
-    return windowed(x[None, None], Context(gaps=bool(missing.any())))[0]
-
-
-class Detection(NamedTuple):
-    """What a method finds in one recording."""
-
-    events: Array
-    evidence: Callable[[], Floats]  # as long as the recording, so made only on demand
-    threshold: float
-
-    @classmethod
-    def nothing(cls, n_times: int, threshold: float) -> Self:
-        return cls(np.empty(0, np.intp), partial(np.zeros, n_times), threshold)
 
 
 class Detector(TransformerMixin, SignalEstimator):
@@ -85,13 +45,13 @@ class Detector(TransformerMixin, SignalEstimator):
 
     def _window_measure(self, A: float) -> Measure:
         if callable(self.measure):
-            return _functions.Custom(self.measure, {})
+            return registry.Custom(self.measure, {})
         names = ("aape", "permutation", "katz")
         name = _checks.choice("measure", self.measure, names, "Or pass a function of one window.")
         embedding: dict[str, Any] = {"m": self.m, "tau": self.tau}
         if name == "katz":
             return Katz()
-        return _functions.find(name, embedding | {"A": A} if name == "aape" else embedding)
+        return registry.find(name, embedding | {"A": A} if name == "aape" else embedding)
 
     def _checked_method(self) -> Callable[[Recording], Detection]:
         _checks.integer("m", self.m, 2, 10)
@@ -99,19 +59,19 @@ class Detector(TransformerMixin, SignalEstimator):
         _checks.samples("tolerance", self.tolerance, 0)
         hint = "A detector keeps the time axis."
         _checks.choice("nan_policy", self.nan_policy, ("raise", "skip"), hint)
-        _parallel.check_options(self.n_jobs, self.verbose)
+        workers.check_options(self.n_jobs, self.verbose)
         method = self._method()
         self._windows(1)
         return method
 
     def _run(self, signals: Signals, view: Callable[[Detection, int], Array]) -> list[Array]:
         task = partial(_view, self._checked_method(), view, self._allows_gaps())
-        with _parallel.employ(self.n_jobs, self.verbose):
-            return list(_parallel.share(task, list(signals.each()), outermost=True))
+        with workers.use_pool(self.n_jobs, self.verbose):
+            return list(workers.parallel_map(task, list(signals.each()), outermost=True))
 
     def _examine(self, x: Any) -> tuple[Recording, Detection]:
         """Run the method on one recording, for the displays."""
-        recording = Recording(_signals.recording(x).blocks[0], self._allows_gaps())
+        recording = Recording(_input.recording(x).blocks[0], self._allows_gaps())
         return recording, self._checked_method()(recording)
 
     def detect(self, x: Any) -> Array:
@@ -127,7 +87,7 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of int of shape (n_events,)
             Sorted sample indices, common to the channels.
         """
-        return self._run(_signals.recording(x), _events)[0]
+        return self._run(_input.recording(x), _result.as_indices)[0]
 
     @_docs.filled
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -163,7 +123,7 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of shape (n_signals, n_times)
             Integers for segments, booleans for spikes; a list if the lengths differ.
         """
-        view = _segment_numbers if self._marks_segments else _mask
+        view = _result.as_segment_numbers if self._marks_segments else _result.as_mask
         return _stack(self._run(self._later_signals(X), view))
 
     @_docs.filled
@@ -196,7 +156,7 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of shape (n_signals, n_times)
             The evidence; a list if the lengths differ.
         """
-        return _stack(self._run(self._later_signals(X), _evidence))
+        return _stack(self._run(self._later_signals(X), _result.as_evidence))
 
     @_docs.filled
     def transform(self, X: Any) -> Any:
@@ -269,24 +229,6 @@ def _view(
 ) -> Array:
     Signals([block], block.shape).check(allows_gaps)  # also what a method leaves unread
     return view(method(Recording(block, allows_gaps)), block.n_times)
-
-
-def _events(detection: Detection, n_times: int) -> Array:
-    return detection.events.astype(np.intp)
-
-
-def _evidence(detection: Detection, n_times: int) -> Array:
-    return detection.evidence()
-
-
-def _mask(detection: Detection, n_times: int) -> Array:
-    mask = np.zeros(n_times, bool)
-    mask[detection.events] = True
-    return mask
-
-
-def _segment_numbers(detection: Detection, n_times: int) -> Array:
-    return _mask(detection, n_times).cumsum()
 
 
 def _stack(rows: list[Array]) -> Any:

@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 
 from skentropy import _checks
+from skentropy._engine.windows import Windowed
 from skentropy._estimator import estimator
-from skentropy._signals import BLOCK_SAMPLES
-from skentropy.detection._base import Detection, Detector, Recording
-from skentropy.detection._difference import difference
-from skentropy.detection._partition import CELLS, Partition
-from skentropy.measures._windows import Windowed
+from skentropy._input import BLOCK_SAMPLES
+from skentropy.detection._base import Detector
+from skentropy.detection._recording import Recording
+from skentropy.detection._result import Detection
+from skentropy.detection._segments.difference import difference
+from skentropy.detection._segments.partition import CELLS, Partition
 
 _SHORTEST, _LONGEST = 50, 500  # the window that is chosen, in samples
 _TURNS = 100  # ... except that it may grow to hold this many turns of an oversampled signal

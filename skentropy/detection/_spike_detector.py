@@ -6,15 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from skentropy import _checks, _parallel
+from skentropy import _checks
+from skentropy._engine import workers
+from skentropy._engine.windows import Windowed
 from skentropy._estimator import estimator
-from skentropy.detection._base import Detection, Detector, Recording
-from skentropy.detection._dips import dips
-from skentropy.detection._peaks import Spikes, select, shadow
-from skentropy.detection._two_pass import SURE, TwoPass
-from skentropy.measures._windows import Windowed
+from skentropy.detection._base import Detector
+from skentropy.detection._recording import Recording
+from skentropy.detection._result import Detection
+from skentropy.detection._spikes.dips import dips
+from skentropy.detection._spikes.peaks import Spikes, after_wave_limits, select
+from skentropy.detection._spikes.two_pass import DEFAULT_THRESHOLD, TwoPass
 
-_THRESHOLDS = {"matched": SURE, "ordinal": SURE, "window": 3.0}
+_THRESHOLDS = {"matched": DEFAULT_THRESHOLD, "ordinal": DEFAULT_THRESHOLD, "window": 3.0}
 _MAX_WINDOW = 2000
 
 
@@ -112,11 +115,12 @@ def _merge(
 ) -> Detection:
     """Search each channel, and keep the largest of the events that are one spike."""
     times, sizes, evidence = [], [], np.zeros(recording.n_times, np.float32)
-    for spikes in _parallel.share(partial(find, recording), range(recording.n_channels)):
+    for spikes in workers.parallel_map(partial(find, recording), range(recording.n_channels)):
         times.append(spikes.times)
         sizes.append(spikes.sizes)
         np.maximum(evidence, spikes.evidence, out=evidence)
     events = np.concatenate(times)
-    reach = shadow(duration, min(refractory, recording.n_times))
-    events = events[select(events, np.concatenate(sizes), reach)]
-    return Detection(events, partial(evidence.astype, np.float64), threshold)
+    reach = after_wave_limits(duration, min(refractory, recording.n_times))
+    channels = np.repeat(np.arange(len(times)), [*map(len, times)])
+    kept = select(events, np.concatenate(sizes), reach)
+    return Detection(events[kept], partial(evidence.astype, np.float64), threshold, channels[kept])

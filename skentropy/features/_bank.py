@@ -2,10 +2,10 @@
 
 from dataclasses import KW_ONLY
 
+from skentropy._engine.job import Job
 from skentropy._estimator import estimator
 from skentropy.features._base import FeatureTransformer
 from skentropy.measures._bank import Bank
-from skentropy.measures._engine import Job
 
 
 @estimator

@@ -7,11 +7,11 @@ from typing import Any, Self, TypeAlias
 from sklearn.base import TransformerMixin
 
 from skentropy import _docs
+from skentropy._engine.job import Job
+from skentropy._engine.measure import Measure
+from skentropy._engine.windows import in_windows
 from skentropy._estimator import SignalEstimator, estimator
-from skentropy._signals import Array, Floats
-from skentropy.measures._base import Measure
-from skentropy.measures._engine import Job
-from skentropy.measures._windows import in_windows
+from skentropy._types import Array, Floats
 
 Grid: TypeAlias = int | Sequence[int]
 

@@ -10,7 +10,7 @@ from skentropy.measures._template import ApEn, SampEn
 
 
 @estimator
-class _TolerantTransformer(EntropyTransformer):
+class _ToleranceTransformer(EntropyTransformer):
     m: Grid = 2
     tau: Grid = 1
     r: float = 0.2
@@ -19,7 +19,7 @@ class _TolerantTransformer(EntropyTransformer):
 
 
 @estimator
-class SampEnTransformer(_TolerantTransformer):
+class SampEnTransformer(_ToleranceTransformer):
     """Sample entropy of each channel; see :func:`sample_entropy`.
 
     Parameters
@@ -49,7 +49,7 @@ class SampEnTransformer(_TolerantTransformer):
 
 
 @estimator
-class ApEnTransformer(_TolerantTransformer):
+class ApEnTransformer(_ToleranceTransformer):
     """Approximate entropy of each channel; see :func:`approximate_entropy`.
 
     Parameters
@@ -115,7 +115,7 @@ class DistEnTransformer(EntropyTransformer):
 
 
 @estimator
-class FuzzyEnTransformer(_TolerantTransformer):
+class FuzzyEnTransformer(_ToleranceTransformer):
     """Fuzzy entropy of each channel; see :func:`fuzzy_entropy`.
 
     Parameters

@@ -5,12 +5,12 @@ from dataclasses import KW_ONLY, replace
 from typing import Any, Self
 
 from skentropy import _checks
+from skentropy._engine.job import Job
+from skentropy._engine.scales import Multiscale
+from skentropy._engine.windows import in_windows
 from skentropy._estimator import estimator as _estimator
 from skentropy.features._base import FeatureTransformer, Grid
 from skentropy.features._ordinal import AAPETransformer
-from skentropy.measures._engine import Job
-from skentropy.measures._multiscale import Multiscale
-from skentropy.measures._windows import in_windows
 
 
 @_estimator

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import fft
 
 from skentropy import _checks
-from skentropy._signals import Floats
-from skentropy.measures._base import Context, Measure, centred, unit
-from skentropy.measures._multiscale import Multiscale
+from skentropy._engine.measure import Context, Measure
+from skentropy._engine.rows import centred, magnitude
+from skentropy._engine.scales import Multiscale
+from skentropy._types import Floats
 from skentropy.measures._ordinal import Aape, PermEn
 from skentropy.measures._ordinal_shares import Shares
 from skentropy.measures._spectra import SpectralEn, SVDEn
@@ -56,7 +57,7 @@ class Bank(Measure):
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < self.min_length:
             return self.undefined(x)
-        size = unit(x)
+        size = magnitude(x)
         z = centred(x / size)
         sd = z.std(axis=-1, keepdims=True)
         z /= np.where(sd > 0, sd, 1.0)

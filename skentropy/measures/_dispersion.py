@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from skentropy import _checks
+from skentropy._engine.measure import Context
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import coordinates
 from skentropy._kernels.series import classify
-from skentropy._signals import Array, Floats
-from skentropy.measures._base import Context, coordinates
-from skentropy.measures._functions import registered, single
+from skentropy._types import Array, Floats
 from skentropy.measures._symbolic import NO_WEIGHTS, Alphabet, Symbolic
 
 

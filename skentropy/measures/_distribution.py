@@ -8,20 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skentropy import _checks
+from skentropy._engine.measure import Context, Embedded
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import argsort, coordinates, magnitude, padded, shannon, whole_vectors
+from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import distances as kernels
-from skentropy._parallel import pieces, share
-from skentropy._signals import Array, Floats
-from skentropy.measures._base import (
-    Context,
-    Embedded,
-    argsort,
-    coordinates,
-    padded,
-    shannon,
-    unit,
-    whole_vectors,
-)
-from skentropy.measures._functions import registered, single
+from skentropy._types import Array, Floats
 
 MAX_BINS = 2**15
 _MAX_PAIRED_BINS = 128  # beyond this, a table of pairs of bins outgrows the cache
@@ -45,15 +37,15 @@ class DistEn(Embedded):
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < 2:
             return self.undefined(x)
-        x = x / unit(x)
+        x = x / magnitude(x)
         series = padded(x, kernels.PADDING)
-        rulers = self._rulers(x).repeat(x.shape[1], axis=0)
+        bin_maps = self._bin_maps(x).repeat(x.shape[1], axis=0)
         tasks = pieces(self.cost(x.shape[-1]))
-        counts: Any = sum(share(partial(self._histogram, series, rulers), tasks))
+        counts: Any = sum(parallel_map(partial(self._histogram, series, bin_maps), tasks))
         pooled = counts.reshape(*x.shape[:2], -1, self.bins).sum(axis=1)
         return np.minimum(shannon(pooled) / log(self.bins), 1.0)
 
-    def _rulers(self, x: Floats) -> Floats:
+    def _bin_maps(self, x: Floats) -> Floats:
         """Give the gain and offset from distance to bin, (n_rows, n_embeddings, 2)."""
         if self.binning == "signal":
             span = _range(x.reshape(len(x), -1), True)[:, None].repeat(len(self.embeddings), 1)
@@ -68,12 +60,12 @@ class DistEn(Embedded):
         offset = centring - least * gain + np.minimum(_ROUNDING * gain, 1e-3)
         return np.stack([gain, offset], axis=-1)
 
-    def _histogram(self, series: Floats, rulers: Floats, piece: tuple[int, int]) -> Array:
+    def _histogram(self, series: Floats, bin_maps: Floats, piece: tuple[int, int]) -> Array:
         paired = self.bins <= min(_MAX_PAIRED_BINS, series.shape[1] // 4)
         side = self.bins + 2
-        counts = np.zeros((*rulers.shape[:2], side, side if paired else 1), np.uint32)
+        counts = np.zeros((*bin_maps.shape[:2], side, side if paired else 1), np.uint32)
         embeddings = np.array(self.embeddings, np.int64)
-        kernels.bin_distances(series, embeddings, rulers, *piece, counts)
+        kernels.bin_distances(series, embeddings, bin_maps, *piece, counts)
         totals = counts.sum(axis=3, dtype=np.int64)
         if paired:
             totals += counts.sum(axis=2, dtype=np.uint32)
@@ -94,7 +86,7 @@ def _extremes(x: Floats, order: Array, m: int, tau: int) -> Floats:
     where = True if whole.all() else whole
     greatest = np.max([_range(samples, where) for samples in coordinates(series, m, tau)], axis=0)
     tasks = pieces(x.shape[-1] ** 2 * m / 40)
-    least = np.min(list(share(partial(_least, series, order, m, tau), tasks)), axis=0)
+    least = np.min(list(parallel_map(partial(_least, series, order, m, tau), tasks)), axis=0)
     return np.array([least.reshape(len(x), -1).min(1), greatest.reshape(len(x), -1).max(1)])
 
 

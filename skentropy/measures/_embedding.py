@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from sklearn.utils import Bunch
 
-from skentropy import _checks, _docs, _parallel, _signals
+from skentropy import _checks, _docs, _input
+from skentropy._engine import workers
+from skentropy._engine.measure import MAX_M, MAX_TAU
+from skentropy._engine.rows import centred, coordinates, magnitude
 from skentropy._random import Seed, generator
-from skentropy._signals import Floats
-from skentropy.measures._base import MAX_M, MAX_TAU, centred, coordinates, unit
+from skentropy._types import Floats
 
 _LEAST_VECTORS = 50
 _ROUNDS = 100  # of the amplitude-adjusted surrogate
@@ -89,19 +91,21 @@ def select_embedding(
     surrogates = [rng.permutation(signal) for _ in range(n_surrogates)]
     if surrogate == "iaaft":
         surrogates = [_match_spectrum(each, signal) for each in surrogates]
-    with _parallel.employ(n_jobs):
-        ratios = _parallel.share(partial(_ratio, [signal, *surrogates], n), list(product(ms, taus)))
+    with workers.use_pool(n_jobs):
+        ratios = workers.parallel_map(
+            partial(_ratio, [signal, *surrogates], n), list(product(ms, taus))
+        )
         surface = np.reshape(list(ratios), (len(ms), len(taus)))
     i, j = np.unravel_index(surface.argmin(), surface.shape)
     return Bunch(m=ms[i], tau=taus[j], ms=np.array(ms), taus=np.array(taus), ratio=surface)
 
 
 def _standardise(x: ArrayLike, rng: np.random.Generator) -> Floats:
-    signals = _signals.along_axis(x, -1)
+    signals = _input.along_axis(x, -1)
     if signals.shape:
         raise ValueError("x must be one signal, of shape (n_times,). Loop over several.")
     row = signals.blocks[0].read(False, cure="Choose a stretch without gaps.")[0]
-    signal = centred(row / unit(row))[0]
+    signal = centred(row / magnitude(row))[0]
     steps = np.diff(np.sort(signal))
     if not steps.any():
         raise ValueError("x is flat, so no embedding is better than another.")

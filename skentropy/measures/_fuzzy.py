@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skentropy import _checks
+from skentropy._engine.measure import Context
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import magnitude, padded
+from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels.fuzzy import PADDING, sum_similarities
-from skentropy._parallel import pieces, share
-from skentropy._signals import Floats
-from skentropy.measures._base import Context, padded, unit
-from skentropy.measures._functions import registered, single
-from skentropy.measures._template import Tolerant
+from skentropy._types import Floats
+from skentropy.measures._template import WithTolerance
 
 
-class FuzzyEn(Tolerant):
+class FuzzyEn(WithTolerance):
     """Fuzzy entropy."""
 
     why_undefined = "No two vectors are at all similar. Use a larger r or a smaller m."
@@ -32,7 +33,7 @@ class FuzzyEn(Tolerant):
         return (1e4 + n_times**2 / 2) * len(self.embeddings)
 
     def __call__(self, x: Floats, context: Context) -> Floats:
-        size = unit(x)
+        size = magnitude(x)
         series = padded(x / size, PADDING)
         with np.errstate(over="ignore"):
             widths = np.maximum(self.tolerances(x, context) / size.repeat(x.shape[1]), 1e-150)
@@ -40,7 +41,7 @@ class FuzzyEn(Tolerant):
         values = []
         for m, tau in self.embeddings:
             task = partial(self._similarities, series, gains, m, tau)
-            sums: Any = sum(share(task, pieces(x.shape[2] ** 2 * (4 + m) / 12)))
+            sums: Any = sum(parallel_map(task, pieces(x.shape[2] ** 2 * (4 + m) / 12)))
             sums = sums.reshape(2, *x.shape[:2]).sum(axis=-1)
             shorter, longer = np.where(sums > 1e-280, sums, np.nan)  # less is underflow
             values.append(np.log(shorter / longer))

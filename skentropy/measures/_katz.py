@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skentropy._signals import Floats
-from skentropy.measures._base import Context, Measure
+from skentropy._engine.measure import Context, Measure
+from skentropy._types import Floats
 
 
 class Katz(Measure):

@@ -1,101 +1,14 @@
-"""Any measure over coarse-grained copies of the signal."""
+"""Multiscale entropy, of any measure."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from skentropy import _checks, _docs
-from skentropy._kernels.series import coarse_grain
-from skentropy._signals import Floats
-from skentropy.measures import _functions
-from skentropy.measures._base import Context, Measure, check_columns, check_settings
-from skentropy.measures._windows import Windowed
-
-MAX_SCALE = 1000
-METHODS = ("composite", "coarse", "refined", "subsample")
-
-
-def check_scales(scales: Any) -> tuple[int, ...]:
-    """Check a count of scales or a sequence of them, and list them."""
-    given = _checks.integers("scales", scales, 1, MAX_SCALE)
-    return given if _checks.is_sequence(scales) else tuple(range(1, given[0] + 1))
-
-
-class Multiscale(Measure):
-    """A measure at several scales. The scale changes fastest along the columns."""
-
-    pools = False
-
-    def __init__(self, inner: Measure, scales: Any, method: str) -> None:
-        self.inner = inner
-        self.scales = check_scales(scales)
-        self.n_settings = check_settings(inner.n_settings * len(self.scales))
-        self.method = _checks.choice("method", method, METHODS)
-        if isinstance(inner, Windowed) and (method == "refined" or not inner.aggregates):
-            raise _checks.ParameterError(
-                "Each scale and shift has its own windows, so they can be neither pooled "
-                "(method='refined') nor kept as columns (aggregate=None). Set window_length "
-                "on the MultiscaleTransformer instead."
-            )
-        if method == "refined" and not inner.pools:
-            raise _checks.ParameterError(
-                "method='refined' pools counts, which this measure lacks. Use 'composite'."
-            )
-        last_shift = max(self.scales) - 1 if method == "composite" else 0
-        self.min_length = max(self.scales) * inner.min_length + last_shift
-        self.why_undefined, self.skips_gaps = inner.why_undefined, inner.skips_gaps
-        self.uses_moments = inner.uses_moments
-
-    def names(self, n_times: int | None) -> list[str]:
-        return [f"{name}_scale{scale}" for name in self.inner.names(None) for scale in self.scales]
-
-    def width(self, n_times: int | None) -> int:
-        return check_columns(self.inner.width(None) * len(self.scales), "Pass fewer scales.")
-
-    def cost(self, n_times: int) -> float:
-        return sum(
-            self._n_shifts(scale) * (n_times + self.inner.cost(n_times // scale))
-            for scale in self.scales
-        )
-
-    def __call__(self, x: Floats, context: Context) -> Floats:
-        if self.uses_moments:
-            context = context.with_moments(x)
-        values = [self._at_scale(x[:, 0], scale, context) for scale in self.scales]
-        return np.stack(values, axis=-1).reshape(len(x), -1)
-
-    def _n_shifts(self, scale: int) -> int:
-        return 1 if self.method == "coarse" else scale
-
-    def _at_scale(self, x: Floats, scale: int, context: Context) -> Floats:
-        if scale == 1:
-            return self.inner(x[:, None], context)
-        series, n_long = self._shifted(x, scale)
-        n_rows, n_shifts, length = series.shape
-        if self.method == "refined":
-            if n_long < n_shifts and not self.inner.skips_gaps:
-                return self.inner(series[..., :-1].copy(), context)
-            return self.inner(series, replace(context, gaps=context.gaps or n_long < n_shifts))
-        total: Any = 0.0
-        for group in (series[:, :n_long], series[:, n_long:, : length - 1]):
-            if n := group.shape[1]:
-                rows = np.ascontiguousarray(group).reshape(n_rows * n, 1, group.shape[2])
-                total += self.inner(rows, context.repeat(n)).reshape(n_rows, n, -1).sum(axis=1)
-        return total / n_shifts
-
-    def _shifted(self, x: Floats, scale: int) -> tuple[Floats, int]:
-        """Give a series for each shift, and how many are full: the others end in one NaN."""
-        n_rows, n_times = x.shape
-        if self.method == "subsample":
-            padded = np.pad(x, [(0, 0), (0, -n_times % scale)], constant_values=np.nan)
-            series = padded.reshape(n_rows, padded.shape[1] // scale, scale).transpose(0, 2, 1)
-            return series, n_times % scale or scale
-        series = np.empty((n_rows, self._n_shifts(scale), n_times // scale))
-        coarse_grain(x, scale, np.array(sorted(self.inner.compared_lags), np.int64), series)
-        return series, n_times % scale + 1
+from skentropy import _docs
+from skentropy._engine import registry
+from skentropy._engine.scales import Multiscale
+from skentropy._types import Floats
 
 
 @_docs.filled
@@ -150,6 +63,6 @@ def multiscale_entropy(
     array([2.5, 1.8, 1.1])
     """
     multiscale = Multiscale(
-        _functions.one_setting(_functions.find(measure, parameters)), scales, method
+        registry.one_setting(registry.find(measure, parameters)), scales, method
     )
-    return _functions.columns(multiscale, x, axis, nan_policy, undefined, n_jobs)
+    return registry.columns(multiscale, x, axis, nan_policy, undefined, n_jobs)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skentropy import _checks
+from skentropy._engine.measure import Context
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import magnitude
 from skentropy._kernels import ordinal as kernels
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 from skentropy.measures import _patterns
-from skentropy.measures._base import Context, unit
-from skentropy.measures._functions import registered, single
 from skentropy.measures._symbolic import NO_WEIGHTS, Alphabet, Symbolic
 
 # Splitting a flat stretch visits all m! patterns. Otherwise a symbol need only fit 64 bits.
@@ -70,7 +71,7 @@ class PermEn(Ordinal):
         return weights
 
     def prepare(self, x: Floats) -> Floats:
-        return x / unit(x) if self.weighted else x
+        return x / magnitude(x) if self.weighted else x
 
 
 class Aape(Ordinal):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skentropy import _checks, _docs
-from skentropy._signals import Floats
-from skentropy.measures._functions import columns, registered, single
+from skentropy._engine.registry import columns, registered, single
+from skentropy._types import Floats
 from skentropy.measures._ordinal import PermEn
 
 _TIES = ("order", "split")
@@ -55,7 +55,9 @@ class Shares(PermEn):
     def finish(self, results: Floats, m: int) -> Floats:
         # The kernel numbers the vectors of ranks; a pattern is the inverse permutation.
         patterns = np.argsort(list(permutations(range(m))))
-        return results[..., 1 + np.lexsort(patterns.T[::-1])] + 0 * results[..., :1]
+        entropy, shares = results[..., :1], results[..., 1:]
+        in_lexical_order = shares[..., np.lexsort(patterns.T[::-1])]
+        return np.where(np.isnan(entropy), np.nan, in_lexical_order)
 
 
 @registered("complexity", Complexity)

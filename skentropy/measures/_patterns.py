@@ -5,7 +5,7 @@ from math import comb, factorial, prod
 
 import numpy as np
 
-from skentropy._signals import Array
+from skentropy._types import Array
 from skentropy.measures._symbolic import Alphabet
 
 
@@ -31,9 +31,9 @@ def alphabet(symbols: Array, m: int, ties: str) -> Alphabet:
     """Give the alphabet of some distinct symbols."""
     if ties == "order":
         return Alphabet.of(np.arange(len(symbols)), 0, len(symbols))
-    first, slack, ranks = _decode(symbols, m)
+    first, tie_counts, ranks = _decode(symbols, m)
     if ties == "split":
-        return Alphabet.of(first, slack, factorial(m))
+        return Alphabet.of(first, tie_counts, factorial(m))
     # Bian lists the samples in rising order, and calls equal ones by the earliest of them.
     earliest = (ranks[:, None] == np.sort(ranks, axis=0)).argmax(axis=0)
     codes = m ** np.arange(m, dtype=np.int64) @ earliest
@@ -44,14 +44,14 @@ def alphabet(symbols: Array, m: int, ties: str) -> Alphabet:
 def _decode(symbols: Array, m: int) -> tuple[Array, Array, Array]:
     """Rebuild the order within each vector, placing its samples from last to first.
 
-    Gives the lowest Lehmer code that sorts it, the slack in each digit of that code, and the
+    Gives the lowest Lehmer code that sorts it, the tie count of each digit of that code, and the
     samples' ranks, counted as in the symbol: two for a lower sample, one for an equal one.
     """
-    first, slack = np.zeros((2, len(symbols)), np.int64)
+    first, tie_counts = np.zeros((2, len(symbols)), np.int64)
     ranks = np.ones((1, len(symbols)), np.int8)
     for k in range(1, m):
         symbols, digit = np.divmod(symbols, 2 * k + 1)
         first += (ranks < digit).sum(axis=0, dtype=np.int64) * factorial(k)
-        slack += (ranks == digit).sum(axis=0, dtype=np.int64) << 4 * (k - 1)
+        tie_counts += (ranks == digit).sum(axis=0, dtype=np.int64) << 4 * (k - 1)
         ranks = np.vstack([digit.astype(np.int8) + 1, ranks + (ranks > digit) + (ranks >= digit)])
-    return first, slack, ranks
+    return first, tie_counts, ranks

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from skentropy import _checks
+from skentropy._engine.measure import Context, Embedded, Measure
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import centred, magnitude, shannon
 from skentropy._kernels.triangle import triangulate
-from skentropy._signals import Floats
-from skentropy.measures._base import Context, Embedded, Measure, centred, shannon, unit
-from skentropy.measures._functions import registered, single
+from skentropy._types import Floats
 
 
 class Spectrum(Measure):
@@ -36,7 +37,7 @@ class Spectrum(Measure):
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < self.min_length:
             return self.undefined(x)
-        powers = self.powers(centred(x / unit(x))).sum(axis=1)
+        powers = self.powers(centred(x / magnitude(x))).sum(axis=1)
         return shannon(powers)[:, None] / (log(powers.shape[1]) if self.normalize else 1)
 
 
@@ -72,7 +73,7 @@ class SVDEn(Embedded):
         super().__init__("svden", m, tau, m_range=(2, 100))
 
     def __call__(self, x: Floats, context: Context) -> Floats:
-        values, x = self.undefined(x), x / unit(x)
+        values, x = self.undefined(x), x / magnitude(x)
         for column, (m, tau) in enumerate(self.embeddings):
             triangles = np.zeros((len(x), m, m))
             triangulate(x, tau, triangles)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skentropy._engine.measure import Context, Embedded
+from skentropy._engine.rows import whole_vectors
 from skentropy._kernels import symbols as kernels
-from skentropy._signals import Array, Floats
-from skentropy.measures._base import Context, Embedded, whole_vectors
+from skentropy._types import Array, Floats
 
 NO_WEIGHTS = np.empty((0, 0))
 MAX_LISTED = 150_000  # a larger alphabet is cut down to the symbols that occur
@@ -20,9 +21,9 @@ class Alphabet(NamedTuple):
     n_patterns: int
 
     @classmethod
-    def of(cls, first: Array, slack: Array | int, n_patterns: int) -> "Alphabet":
+    def of(cls, first: Array, tie_counts: Array | int, n_patterns: int) -> "Alphabet":
         table = np.zeros((len(first) + 1, 2), np.int64)
-        table[:-1, 0], table[:-1, 1], table[-1, 0] = first, slack, -1
+        table[:-1, 0], table[:-1, 1], table[-1, 0] = first, tie_counts, -1
         return cls(table, n_patterns)
 
 
@@ -73,7 +74,7 @@ class Symbolic(Embedded):
             if (length or x.shape[-1]) >= self.needs(m, tau):
                 symbols, weights, alphabet = self._symbolise(x, m, tau, context)
                 if length is None and 2 * self.n_symbols(m) < min(symbols.shape[1], MAX_LISTED):
-                    symbols, weights = _condense(symbols, weights, len(alphabet.table))
+                    symbols, weights = _tally(symbols, weights, len(alphabet.table))
                 span = symbols.shape[1] if length is None else length - (m - 1) * tau
                 mass = np.zeros(alphabet.n_patterns)
                 kernels.slide(symbols, weights, alphabet.table, span, step, uniform, mass, out)
@@ -100,7 +101,7 @@ class Symbolic(Embedded):
         return symbols.reshape(len(x), -1), weights, alphabet
 
 
-def _condense(symbols: Array, weights: Floats, n_symbols: int) -> tuple[Array, Floats]:
+def _tally(symbols: Array, weights: Floats, n_symbols: int) -> tuple[Array, Floats]:
     """Replace long rows by each symbol once, with its total weight."""
     lanes = np.zeros((len(symbols), kernels.LANES, n_symbols))
     kernels.tally(symbols, weights, lanes)

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skentropy import _checks
+from skentropy._engine.measure import Context, Embedded
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import argsort, whole_vectors
+from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import matches as kernels
-from skentropy._parallel import pieces, share
-from skentropy._signals import Array, Floats
-from skentropy.measures._base import Context, Embedded, argsort, whole_vectors
-from skentropy.measures._functions import registered, single
+from skentropy._types import Array, Floats
 
 
-class Tolerant(Embedded):
+class WithTolerance(Embedded):
     """A measure that compares vectors against a tolerance."""
 
     def __init__(self, label: str, m: Any, tau: Any, r: float, tolerance: float | None) -> None:
@@ -34,7 +35,7 @@ class Tolerant(Embedded):
             return (self.radius * context.moments_of(x)[:, 1]).repeat(x.shape[1])
 
 
-class Matching(Tolerant):
+class Matching(WithTolerance):
     """A measure of match counts. One sort serves every tau, and one pass every m."""
 
     @abstractmethod
@@ -62,7 +63,7 @@ class Matching(Tolerant):
         tasks = pieces(min(n_times * self._pass_cost(n_times), 5e3 * n_times))
         values = np.empty((n_rows, len(self.ms), len(self.taus)))
         for j, tau in enumerate(self.taus):
-            sums: Any = sum(share(partial(self.count, order, spans, tau), tasks))
+            sums: Any = sum(parallel_map(partial(self.count, order, spans, tau), tasks))
             sums = sums.reshape(n_rows, n_parts, *sums.shape[1:]).sum(axis=1)
             for i, m in enumerate(self.ms):
                 values[:, i, j] = self.finish(sums, x, m, tau, context)
@@ -97,7 +98,9 @@ class SampEn(Matching):
         if context.bound and not longer.all():
             n = whole_vectors(x == x, m + 1, tau).sum(axis=-1, dtype=np.int64)
             pairs = (n * (n - 1) // 2).sum(axis=1)
-            shorter, longer = np.where(longer, sums[:, m - 1].T, [pairs, pairs > 0])
+            # The largest measurable value: all pairs match at length m, and one at m + 1.
+            shorter = np.where(longer, shorter, pairs)
+            longer = np.where(longer, longer, pairs > 0)
         return np.log(shorter / np.where(longer, longer, np.nan))
 
 

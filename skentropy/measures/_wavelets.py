@@ -7,8 +7,8 @@ import pywt
 from numpy.typing import ArrayLike
 
 from skentropy import _checks
-from skentropy._signals import Floats
-from skentropy.measures._functions import registered, single
+from skentropy._engine.registry import registered, single
+from skentropy._types import Floats
 from skentropy.measures._spectra import Spectrum
 
 

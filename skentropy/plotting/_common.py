@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skentropy import _checks
-from skentropy._signals import Floats
+from skentropy._types import Floats
 from skentropy.detection._base import Detector
 
 INK, FOUND, TRUE = "#24425f", "#d1495b", "#2a9d8f"

@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import clone
 
 from skentropy import _docs
-from skentropy._signals import Array, Floats
+from skentropy._engine.scales import check_scales
+from skentropy._types import Array, Floats
 from skentropy.features._multiscale import MultiscaleTransformer
-from skentropy.measures._multiscale import check_scales
 from skentropy.plotting._common import axes_or_new
 
 

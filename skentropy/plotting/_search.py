@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skentropy import _checks
-from skentropy._signals import Floats
+from skentropy._types import Floats
 from skentropy.plotting._common import axes_or_new
 
 

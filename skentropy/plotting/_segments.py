@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy import _docs
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.plotting._common import FOUND, INK, TRUE, DetectionDisplay, examine, legend, panels
 

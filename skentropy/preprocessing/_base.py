@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import TransformerMixin
 
-from skentropy import _docs, _signals
+from skentropy import _docs, _input
 from skentropy._estimator import SignalEstimator
-from skentropy._signals import Array, Block, Floats
+from skentropy._input import Block
+from skentropy._types import Array, Floats
 
 
 class SignalTransformer(TransformerMixin, SignalEstimator):
@@ -108,7 +109,7 @@ def _tables_only(method: Any) -> Any:
 
     @wraps(method)
     def choose(self: SignalTransformer, X: Any, *args: Any, **options: Any) -> Any:
-        signals, fitting = _signals.batch(X), method.__name__ == "fit_transform"
+        signals, fitting = _input.batch(X), method.__name__ == "fit_transform"
         n_times = signals.n_times if fitting else getattr(self, "_n_times", None)
         is_table = len(signals.shape) == 1 and n_times and signals.n_times == n_times
         return (method if is_table else method.__wrapped__)(self, X, *args, **options)

@@ -6,7 +6,8 @@ import numpy as np
 
 from skentropy import _checks
 from skentropy._estimator import estimator
-from skentropy._signals import Array, Block, Floats, name_row
+from skentropy._input import Block, name_row
+from skentropy._types import Array, Floats
 from skentropy.preprocessing._base import SignalTransformer
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skentropy import _checks
+from skentropy._engine.rows import magnitude
 from skentropy._estimator import estimator
-from skentropy._signals import BLOCK_SAMPLES, Block, Floats
-from skentropy.measures._base import unit
+from skentropy._input import BLOCK_SAMPLES, Block
+from skentropy._types import Floats
 from skentropy.preprocessing._base import SignalTransformer
 
 
@@ -56,7 +57,7 @@ class SSADenoiser(SignalTransformer):
 
     def _denoise(self, x: Floats) -> Floats:
         width, mean = min(int(self.window_length), (len(x) + 1) // 2), x.mean()
-        size = unit(x[None])[0]
+        size = magnitude(x[None])[0]
         x = (x - mean) / size
         rows = sliding_window_view(x, width)
         gram = np.zeros((width, width))

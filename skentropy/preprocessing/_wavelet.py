@@ -1,6 +1,5 @@
 """Wavelet denoising."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY
 
@@ -8,9 +7,11 @@ import numpy as np
 import pywt
 
 from skentropy import _checks
+from skentropy._engine.rows import centred
 from skentropy._estimator import estimator
-from skentropy._signals import Block, Floats
-from skentropy.measures._base import centred
+from skentropy._input import Block
+from skentropy._types import Floats
+from skentropy._warnings import warn
 from skentropy.measures._wavelets import check_wavelet
 from skentropy.preprocessing._base import SignalTransformer
 
@@ -74,10 +75,9 @@ class WaveletDenoiser(SignalTransformer):
             return x
         gains, noise_left = _noise_gains(self.wavelet, level)
         if noise_left > 1:
-            warnings.warn(
+            warn(
                 f"wavelet={self.wavelet!r} at level={level} makes noise {noise_left:.1f} times "
-                "larger, as its filters are far from orthogonal. Use one such as 'db8' or 'sym8'.",
-                stacklevel=2,
+                "larger, as its filters are far from orthogonal. Use one such as 'db8' or 'sym8'."
             )
         # The filters of "dmey" are approximate. They leak an offset into the details and do not
         # give the signal back, so only what is taken away goes through them.

@@ -11,7 +11,7 @@ from scipy.signal import find_peaks, lfilter
 from skentropy import EntropySegmenter, metrics
 from skentropy._kernels.partition import partition, sum_contrasts
 from skentropy.datasets import make_multicomponent, make_splices
-from skentropy.detection._totals import cumulate
+from skentropy.detection._segments.totals import cumulate
 
 
 def resonance(rng, n, frequency=0.4):

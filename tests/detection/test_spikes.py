@@ -11,8 +11,8 @@ from scipy.signal import find_peaks, lfilter
 from skentropy import EntropySpikeDetector, metrics
 from skentropy._kernels.spikes import correlate, weigh_patterns
 from skentropy.datasets import make_impulses, make_neuronal
-from skentropy.detection._ordinal_pass import _coefficients
-from skentropy.detection._trace import _correlate_by_fft
+from skentropy.detection._spikes.ordinal_pass import _coefficients
+from skentropy.detection._spikes.trace import _correlate_by_fft
 
 METHODS = ["matched", "ordinal", "window"]
 

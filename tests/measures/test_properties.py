@@ -101,7 +101,7 @@ def test_work_cut_into_pieces_gives_the_same(entry, rng, monkeypatch):
     x[1, ::50] = np.nan
     policy = "skip" if entry.skips_gaps else "omit"
     whole = entry.function(x, nan_policy=policy)
-    monkeypatch.setattr("skentropy._parallel.TASK_NANOSECONDS", 4e3)
+    monkeypatch.setattr("skentropy._engine.workers.TASK_NANOSECONDS", 4e3)
     assert_allclose(entry.function(x, nan_policy=policy), whole, rtol=1e-13)
 
 

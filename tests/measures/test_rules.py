@@ -20,7 +20,7 @@ def test_any_axis_of_any_array(entry, rng):
 
 @every_measure
 def test_threads_do_not_change_the_result(entry, rng, monkeypatch):
-    monkeypatch.setattr("skentropy._parallel.TASK_NANOSECONDS", 3e4)
+    monkeypatch.setattr("skentropy._engine.workers.TASK_NANOSECONDS", 3e4)
     for x in (rng.normal(size=(30, 400)), rng.normal(size=3000)):
         assert_array_equal(entry.function(x, n_jobs=2), entry.function(x))
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skentropy import _checks, _docs, _signals
-from skentropy._signals import Floats
-from skentropy.measures._base import Context, Embedded, Measure
-from skentropy.measures._engine import Job
+from skentropy import _checks, _docs, _input
+from skentropy._engine.job import Job
+from skentropy._engine.measure import Context, Embedded, Measure
+from skentropy._types import Floats
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -41,7 +41,7 @@ def columns(
 ) -> Floats:
     """Run a measure for a plain function, with its columns in place of the time axis, last."""
     job = Job(one_setting(measure), nan_policy, undefined, n_jobs)
-    return job.run(_signals.along_axis(x, axis))
+    return job.run(_input.along_axis(x, axis))
 
 
 def single(

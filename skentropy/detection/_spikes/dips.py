@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from skentropy._signals import Floats
-from skentropy.detection._base import Recording, profile_of
-from skentropy.detection._baseline import MAD_TO_SD
-from skentropy.detection._peaks import Spikes, runs
-from skentropy.measures._base import Context
-from skentropy.measures._windows import Windowed
+from skentropy._engine.measure import Context
+from skentropy._engine.windows import Windowed
+from skentropy._types import Floats
+from skentropy.detection._recording import Recording, profile_of
+from skentropy.detection._spikes.baseline import MAD_TO_SD
+from skentropy.detection._spikes.peaks import Spikes, runs
 
 
 def dips(windows: Windowed, threshold: float, recording: Recording, channel: int) -> Spikes:

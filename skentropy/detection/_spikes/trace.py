@@ -8,11 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
+from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import correlate
-from skentropy._signals import BLOCK_SAMPLES, Array, Floats
-from skentropy.detection._base import Recording
-from skentropy.detection._baseline import GROUP, standardise
-from skentropy.detection._peaks import runs
+from skentropy._types import Array, Floats
+from skentropy.detection._recording import Recording
+from skentropy.detection._spikes.baseline import GROUP, standardise
+from skentropy.detection._spikes.peaks import runs
 
 _WHITE = 0.02  # of the variance
 _SHORT = 32  # taps, beyond which filtering is faster by FFT
@@ -69,10 +70,10 @@ class Trace:
         moved = times - radius + (sign * near if sign else np.abs(near)).argmax(axis=1)
         return np.clip(moved, 0, len(self.samples) - 1)
 
-    def crests(self, times: Array) -> Array:
+    def join_flanks(self, times: Array) -> Array:
         """Move peaks that are the two flanks of one wide or clipped wave to its extreme."""
         peaks, inverse = np.unique(times, return_inverse=True)
-        crests = peaks.copy()
+        extremes = peaks.copy()
         lows, highs = (f.reduceat(self.samples, peaks)[:-1] for f in (np.minimum, np.maximum))
         ends = self.samples[peaks]
         least = np.minimum(np.abs(ends[:-1]), np.abs(ends[1:])) / 2
@@ -80,8 +81,8 @@ class Trace:
         waves = runs(joined)
         for first, last in waves[np.diff(peaks[waves])[:, 0] > self.window // 3]:
             wave = self.samples[peaks[first] : peaks[last] + 1]
-            crests[first : last + 1] = peaks[first] + np.abs(wave).argmax()
-        return crests[inverse]
+            extremes[first : last + 1] = peaks[first] + np.abs(wave).argmax()
+        return extremes[inverse]
 
     def autocovariance(self, n_lags: int) -> Floats:
         """Give the noise's autocovariance, from the samples that are far from anything loud."""

@@ -8,39 +8,41 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from skentropy._kernels.partition import sum_contrasts
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 _DELAYS = (1, 2, 3, 5, 8, 12, 18, 27)  # in units of tau, about 1.5 apart
 _FLOOR = 0.02  # of the typical weight: keeps the logarithm of a flat stretch finite
 _NOTHING = 1e-6  # of a typical step: a smaller weight is rounding error
 
 
-class Rung(NamedTuple):
+class TimeScale(NamedTuple):
     """One time scale: vectors of this delay, in the signal after this filter."""
 
     delay: int
     taps: Floats
 
 
-def ladder(m: int, tau: int, window: int) -> list[Rung]:
-    """Give the rungs whose vectors fit half a window, and two at the least.
+def time_scales(m: int, tau: int, window: int) -> list[TimeScale]:
+    """Give the scales whose vectors fit half a window, and two at the least.
 
     The first looks at the signal's differences, where slow waves hide nothing. The others
     average over a quarter of their delay, which keeps fast noise out of them.
     """
     delays = [tau * k for k in _DELAYS if k == 1 or (m - 1) * tau * k <= window / 2]
     widths = [max(1, round(delay / 4)) for delay in delays]
-    averaged = [Rung(d, np.full(width, 1 / width)) for d, width in zip(delays, widths, strict=True)]
-    return [Rung(tau, np.r_[1.0, np.zeros(tau - 1), -1.0]), *averaged]
+    averaged = [
+        TimeScale(d, np.full(width, 1 / width)) for d, width in zip(delays, widths, strict=True)
+    ]
+    return [TimeScale(tau, np.r_[1.0, np.zeros(tau - 1), -1.0]), *averaged]
 
 
 @dataclass(frozen=True)
-class Describer:
+class FeatureExtractor:
     """The description of one channel, set to its centre, size and gaps."""
 
     m: int
     A: float
-    rungs: list[Rung]
+    scales: list[TimeScale]
     centre: float = 0.0
     unit: float = 1.0
     floor: Floats | float = 0.0
@@ -59,7 +61,7 @@ class Describer:
         means = (sums[..., 1] / np.maximum(sums[..., 0], 1)).T
         typical = [np.median(row[row > _NOTHING]) if row.max() > _NOTHING else 1.0 for row in means]
         own = replace(
-            own, rungs=list(compress(self.rungs, usable)), floor=_FLOOR * np.array(typical)
+            own, scales=list(compress(self.scales, usable)), floor=_FLOOR * np.array(typical)
         )
         return own, *own._features(sums, smoothing)
 
@@ -70,15 +72,15 @@ class Describer:
     def _sums(self, x: Floats, edges: Array) -> Floats:
         with np.errstate(over="ignore"):
             x = np.clip((x - self.centre) / self.unit, -1e200, 1e200)
-        sums = np.empty((len(self.rungs), len(edges) - 1, 4))
-        for (delay, taps), out in zip(self.rungs, sums, strict=True):
+        sums = np.empty((len(self.scales), len(edges) - 1, 4))
+        for (delay, taps), out in zip(self.scales, sums, strict=True):
             y = np.convolve(x, taps, "valid") if len(taps) <= len(x) else x[:0].copy()
             to_middle = ((self.m - 1) * delay + len(taps) - 1) // 2
             sum_contrasts(y, self.m, delay, self.A, edges - to_middle, out)
         return sums.transpose(1, 0, 2)
 
     def _features(self, sums: Floats, smoothing: int) -> tuple[Floats, Floats]:
-        """For each rung: the log of the local mean weight, and the contrasts relative to it."""
+        """For each scale: the log of the local mean weight, and the contrasts relative to it."""
         count, mass = convolve1d(sums[..., :2], np.ones(smoothing), axis=0, mode="constant").T
         level = (mass / np.maximum(count, 1)).T + self.floor
         contrasts = sums[..., 2:] / (np.maximum(sums[..., :1], 1) * level[..., None])

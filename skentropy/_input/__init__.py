@@ -7,16 +7,13 @@ never converted whole.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import issparse
 
 from skentropy import _checks
-
-Array: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[np.float64]
+from skentropy._types import Array, Floats
 
 BLOCK_SAMPLES = 2**18  # read at a time: fits the cache, yet hides Python's overhead
 LARGEST = 1e290  # leaves room to sum any number of samples

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.special import expit, ndtr
 
-from skentropy._signals import Array, Floats
-from skentropy.detection._peaks import summits
-from skentropy.detection._trace import Trace
+from skentropy._types import Array, Floats
+from skentropy.detection._spikes.peaks import local_maxima
+from skentropy.detection._spikes.trace import Trace
 
 BEFORE, LENGTH = 2, 5  # of a filter, in windows: longer than a spike, to cancel the noise around
 _MAX_SHAPES = 6
@@ -49,7 +49,7 @@ def matches(trace: Trace, covariance: Floats, seeds: Array, sure: Array) -> Iter
         for part in (enough_seeds, trace):
             score = part.filtered(_filter(trace, covariance, times), BEFORE * window)
             score[taken[: len(score)]] = 0
-            times = summits(score, _LEAST, window)
+            times = local_maxima(score, _LEAST, window)
             threshold = _threshold(score[times], float(np.median(score[own[:_MAX_WAVES]])))
             times = times[score[times] > threshold]
             if not len(times):

@@ -22,7 +22,7 @@ R = TypeVar("R")
 TASK_NANOSECONDS = 4e7  # short enough for Ctrl-C and even loads, long enough to hide dispatch
 
 
-class Crew(NamedTuple):
+class Pool(NamedTuple):
     """The workers at hand."""
 
     size: int = 1
@@ -30,11 +30,11 @@ class Crew(NamedTuple):
     verbose: bool = False
 
 
-_crew: ContextVar[Crew | None] = ContextVar("crew", default=None)
+_pool: ContextVar[Pool | None] = ContextVar("pool", default=None)
 
 
 def check_options(n_jobs: Any, verbose: Any) -> None:
-    """Check the two parameters that `employ` takes."""
+    """Check the two parameters that `use_pool` takes."""
     if n_jobs is not None and _checks.integer("n_jobs", n_jobs, -4096, 4096) == 0:
         raise _checks.ParameterError("n_jobs must not be 0. Pass 1 for one thread, -1 for all.")
     if not (isinstance(verbose, Integral) and int(verbose) >= 0):
@@ -42,24 +42,24 @@ def check_options(n_jobs: Any, verbose: Any) -> None:
 
 
 @contextmanager
-def _using(crew: Crew) -> Iterator[Crew]:
-    token = _crew.set(crew)
+def _using(pool: Pool) -> Iterator[Pool]:
+    token = _pool.set(pool)
     try:
-        yield crew
+        yield pool
     finally:
-        _crew.reset(token)
+        _pool.reset(token)
 
 
-def employ(n_jobs: int | None, verbose: bool = False) -> Any:
-    """Give a context in which `share` uses `n_jobs` workers and may show progress."""
+def use_pool(n_jobs: int | None, verbose: bool = False) -> Any:
+    """Give a context in which `parallel_map` uses `n_jobs` workers and may show progress."""
     check_options(n_jobs, verbose)
     backend, configured = get_active_backend(prefer="threads")
     remote = not getattr(backend, "uses_threads", False)
     wanted = configured if n_jobs is None else n_jobs
     # Inside another parallel loop, such as a grid search, the cores are taken already.
     if wanted in (None, 1) or backend.nesting_level or _in_dask_worker():
-        return _using(Crew(verbose=bool(verbose)))
-    return _using(Crew(backend.effective_n_jobs(wanted), remote, bool(verbose)))
+        return _using(Pool(verbose=bool(verbose)))
+    return _using(Pool(backend.effective_n_jobs(wanted), remote, bool(verbose)))
 
 
 def _in_dask_worker() -> bool:
@@ -70,22 +70,24 @@ def _in_dask_worker() -> bool:
     return True
 
 
-def _work_alone(function: Callable[[T], R], task: T) -> R:
-    with _using(Crew()):
+def _run_serially(function: Callable[[T], R], task: T) -> R:
+    with _using(Pool()):
         return function(task)
 
 
-def share(function: Callable[[T], R], tasks: Sequence[T], outermost: bool = False) -> Iterable[R]:
+def parallel_map(
+    function: Callable[[T], R], tasks: Sequence[T], outermost: bool = False
+) -> Iterable[R]:
     """Map a function over tasks, lazily and in order, with the workers at hand."""
-    crew = _crew.get() or Crew()
+    pool = _pool.get() or Pool()
     results: Iterable[R]
-    if crew.size > 1 and len(tasks) > 1:
+    if pool.size > 1 and len(tasks) > 1:
         lazy = get_active_backend(prefer="threads")[0].supports_return_generator
-        parallel = Parallel(crew.size, prefer="threads", return_as="generator" if lazy else "list")
-        results = parallel(delayed(_work_alone)(function, task) for task in tasks)
+        parallel = Parallel(pool.size, prefer="threads", return_as="generator" if lazy else "list")
+        results = parallel(delayed(_run_serially)(function, task) for task in tasks)
     else:
         results = map(function, tasks)
-    if crew.verbose and (outermost or len(tasks) > 1):
+    if pool.verbose and (outermost or len(tasks) > 1):
         from tqdm.auto import tqdm
 
         results = tqdm(results, total=len(tasks), unit="task", leave=outermost)
@@ -93,6 +95,6 @@ def share(function: Callable[[T], R], tasks: Sequence[T], outermost: bool = Fals
 
 
 def pieces(nanoseconds: float) -> list[tuple[int, int]]:
-    """Cut work into (piece, n_pieces) tasks. The cut ignores the crew, so results do too."""
+    """Cut work into (piece, n_pieces) tasks. The cut ignores the pool, so results do too."""
     n_pieces = 1 + int(nanoseconds / TASK_NANOSECONDS)
     return [(piece, n_pieces) for piece in range(n_pieces)]

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from skentropy import _checks
-from skentropy._parallel import share
-from skentropy._signals import BLOCK_SAMPLES, Array, Floats
-from skentropy.measures._base import MAX_COLUMNS, Context, Measure, check_columns, cut_windows
+from skentropy._engine.measure import MAX_COLUMNS, Context, Measure, check_columns, cut_windows
+from skentropy._engine.workers import parallel_map
+from skentropy._input import BLOCK_SAMPLES
+from skentropy._types import Array, Floats
 
 AGGREGATES: dict[str, Any] = {
     "mean": np.nanmean,
@@ -78,7 +79,9 @@ class Windowed(Measure):
         count = 1 + max(BLOCK_SAMPLES, 4 * self.length) // self.step
         stretches = cut_windows(x, self.length, self.step, self.count(x.shape[1]), count)
         slide = partial(self.inner.slide, length=self.length, step=self.step, context=context)
-        return np.concatenate(list(share(slide, stretches)), axis=1).transpose(0, 2, 1).copy()
+        return (
+            np.concatenate(list(parallel_map(slide, stretches)), axis=1).transpose(0, 2, 1).copy()
+        )
 
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < self.length:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 _SHRINKAGE = 0.5  # of the covariance, towards its diagonal
 _CLIP = 6.0  # mean absolute contrasts: five SDs, beyond which lies an artefact

@@ -2,18 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import entr
 
 from skentropy import _checks
-from skentropy._kernels.series import bucket_sort
-from skentropy._parallel import TASK_NANOSECONDS, share
-from skentropy._signals import BLOCK_SAMPLES, Array, Floats
+from skentropy._engine.rows import moments
+from skentropy._engine.workers import TASK_NANOSECONDS, parallel_map
+from skentropy._input import BLOCK_SAMPLES
+from skentropy._types import Array, Floats
 
 MAX_M = 100
 MAX_TAU = 10**6
@@ -99,7 +99,7 @@ class Measure(ABC):
         count = max(1, int(at_once / len(x)))
         stretches = cut_windows(x, length, step, n_windows, count)
         measure = partial(self._each_window, length=length, step=step, context=context)
-        return np.concatenate(list(share(measure, stretches)), axis=1)
+        return np.concatenate(list(parallel_map(measure, stretches)), axis=1)
 
     def _each_window(self, x: Floats, length: int, step: int, context: Context) -> Floats:
         windows = sliding_window_view(x, length, axis=1)[:, ::step].copy()
@@ -158,62 +158,3 @@ def cut_windows(x: Floats, length: int, step: int, n_windows: int, count: int) -
     """Cut the time axis into stretches that hold `count` windows each, the last maybe fewer."""
     span = (count - 1) * step + length
     return [x[:, first * step : first * step + span] for first in range(0, n_windows, count)]
-
-
-def coordinates(x: Array, m: int, tau: int) -> list[Array]:
-    """Give the vectors' m coordinates as views of x, each (..., n_vectors)."""
-    n = max(0, x.shape[-1] - (m - 1) * tau)
-    return [x[..., k * tau : k * tau + n] for k in range(m)]
-
-
-def whole_vectors(present: Array, m: int, tau: int) -> Array:
-    """Mark the vectors whose samples are all `present`."""
-    return reduce(np.logical_and, coordinates(present, m, tau))
-
-
-def argsort(x: Floats) -> Array:
-    """Give the positions that sort each row, NaN last."""
-    order, failed = np.empty(x.shape, np.int64), np.empty(len(x), bool)
-    bucket_sort(x, np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1), order, failed)
-    if failed.any():
-        order[failed] = x[failed].argsort()
-    return order
-
-
-def padded(x: Floats, n_extra: int) -> Floats:
-    """Give the parts of all rows as one list of series, each with NaN after its end."""
-    series = np.full((*x.shape[:2], x.shape[2] + n_extra), np.nan)
-    series[..., : x.shape[2]] = x
-    return series.reshape(-1, series.shape[2])
-
-
-def unit(x: Floats) -> Floats:
-    """Give each row's magnitude as a power of two, so that dividing by it rounds nothing."""
-    axes = tuple(range(1, x.ndim))
-    peak = np.fmax.reduce(np.abs(x), axis=axes, keepdims=True, initial=0.0)
-    return np.ldexp(1.0, np.frexp(peak)[1])
-
-
-def moments(x: Floats, gaps: bool) -> Floats:
-    """Give the mean and SD (ddof 0) of each row, (n_rows, 2), whatever its magnitude."""
-    size = unit(x)
-    x = x / size
-    n = np.count_nonzero(x == x, axis=1, keepdims=True) if gaps else x.shape[1]
-    total = np.nansum if gaps else np.sum
-    mean = total(x, axis=1, keepdims=True) / np.maximum(n, 1)
-    x -= mean
-    variance = total(np.square(x, out=x), axis=1, keepdims=True) / np.maximum(n, 1)
-    return np.hstack([mean, np.sqrt(variance)]) * size
-
-
-def centred(x: Floats) -> Floats:
-    """Take away the mean along the last axis, leaving exact zeros if the signal is flat."""
-    x = x - x[..., :1]
-    x -= x.mean(axis=-1, keepdims=True)
-    return x
-
-
-def shannon(mass: Array) -> Floats:
-    """Give the entropy of the masses along the last axis, NaN where they are all zero."""
-    total = mass.sum(axis=-1, keepdims=True)
-    return entr(mass / np.where(total > 0, total, np.nan)).sum(axis=-1) + 0.0

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from skentropy._signals import Array, Floats
-from skentropy.detection._base import Detection, Recording
-from skentropy.measures._windows import Windowed
+from skentropy._engine.windows import Windowed
+from skentropy._types import Array, Floats
+from skentropy.detection._recording import Recording
+from skentropy.detection._result import Detection
 
 
 def difference(

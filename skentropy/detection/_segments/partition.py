@@ -7,10 +7,11 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from skentropy._kernels.partition import partition
-from skentropy._signals import Array, Floats
-from skentropy.detection._base import Detection, Recording
-from skentropy.detection._contrasts import Describer, ladder
-from skentropy.detection._totals import Totals, calibrate, cumulate
+from skentropy._types import Array, Floats
+from skentropy.detection._recording import Recording
+from skentropy.detection._result import Detection
+from skentropy.detection._segments.contrasts import FeatureExtractor, time_scales
+from skentropy.detection._segments.totals import Totals, calibrate, cumulate
 
 CELLS = 10  # to a window
 _SMOOTHING = 3  # cells; tapers each segment, so that a part of a cycle at its end counts little
@@ -35,7 +36,7 @@ class Partition:
         if n_times < 2 * window:
             return Detection.nothing(n_times, self.threshold)
         edges = np.arange(n_times * CELLS // window + 1, dtype=np.int64) * window // CELLS
-        describers, totals = self._describe(recording, edges, window)
+        extractors, totals = self._describe(recording, edges, window)
 
         # Changes inflate the first estimate of the fluctuation, so make a second without them.
         matrices = calibrate(totals, _SPAN, _INFLATION, window, n_times)
@@ -55,25 +56,25 @@ class Partition:
         bounds = np.r_[edges[cuts[:-1]], n_times]
         for i in range(1, len(cuts) - 1):
             direction = precision * totals.contrast(*cuts[i - 1 : i + 2])
-            bounds[i] = _refine(recording, describers, direction, bounds[i - 1 : i + 2], window)
+            bounds[i] = _refine(recording, extractors, direction, bounds[i - 1 : i + 2], window)
         return Detection(bounds[1:-1], partial(model.evidence, cuts, bounds), self.threshold)
 
     def _describe(
         self, recording: Recording, edges: Array, window: int
-    ) -> tuple[list[Describer], Totals]:
-        blank = Describer(self.m, self.A, ladder(self.m, self.tau, window))
+    ) -> tuple[list[FeatureExtractor], Totals]:
+        blank = FeatureExtractor(self.m, self.A, time_scales(self.m, self.tau, window))
         shape = (len(edges), recording.n_channels)
-        totals = Totals(np.zeros((*shape, 3 * len(blank.rungs))), np.zeros(shape))
+        totals = Totals(np.zeros((*shape, 3 * len(blank.scales))), np.zeros(shape))
         taper = partial(convolve1d, weights=np.ones(_SMOOTHING), axis=0)
-        describers = []
+        extractors = []
         for channel in range(recording.n_channels):
-            describer, features, sizes = blank.learn(recording.read(channel), edges, _SMOOTHING)
+            extractor, features, sizes = blank.learn(recording.read(channel), edges, _SMOOTHING)
             features -= sizes @ features / max(sizes.sum(), 1)
             features *= sizes[:, None]
             totals.sums[:, channel, : features.shape[1]] = cumulate(taper(features)) / _SMOOTHING
             totals.sizes[:, channel] = cumulate(taper(sizes)) / _SMOOTHING
-            describers.append(describer)
-        return describers, totals
+            extractors.append(extractor)
+        return extractors, totals
 
 
 def _best_cuts(totals: Totals, penalty: float) -> Array:
@@ -151,7 +152,11 @@ class _Model:
 
 
 def _refine(
-    recording: Recording, describers: list[Describer], direction: Floats, bounds: Array, window: int
+    recording: Recording,
+    extractors: list[FeatureExtractor],
+    direction: Floats,
+    bounds: Array,
+    window: int,
 ) -> int:
     """Move a boundary to the sample at which the features shift most along its direction."""
     before, coarse, after = bounds
@@ -161,9 +166,9 @@ def _refine(
         max(before + window, coarse - reach), min(after - window, coarse + reach) + 1
     )
     shift = np.zeros(len(places))
-    for channel, describer in enumerate(describers):
+    for channel, extractor in enumerate(extractors):
         x = recording.read(channel, start, stop)
-        features, sizes = describer.describe(
+        features, sizes = extractor.describe(
             x, np.arange(len(x) + 1, dtype=np.int64), window // 64 | 1
         )
         along = features @ direction[channel, : features.shape[1]] * sizes

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import binary_opening, maximum_filter1d, uniform_filter1d
 
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 MAD_TO_SD = 1.4826
 GROUP = 64  # windows that share a noise level

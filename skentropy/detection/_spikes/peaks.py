@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skentropy._kernels.spikes import suppress
-from skentropy._signals import Array, Floats
+from skentropy._types import Array, Floats
 
 
 class Spikes(NamedTuple):
@@ -21,16 +21,16 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def select(times: Array, sizes: Array, shadow: Floats) -> Array:
-    """Give the positions, in order of time, of the events outside every larger one's shadow."""
+def select(times: Array, sizes: Array, limits: Floats) -> Array:
+    """Give the positions, in order of time, of the events that no larger one explains."""
     by_time = np.argsort(times, kind="stable")
     times, sizes = times[by_time].astype(np.int64), sizes[by_time].astype(float)
     keep = np.ones(len(times), bool)
-    suppress(times, sizes, np.argsort(-sizes, kind="stable"), shadow, keep)
+    suppress(times, sizes, np.argsort(-sizes, kind="stable"), limits, keep)
     return by_time[keep]
 
 
-def summits(evidence: Array, height: float, gap: int) -> Array:
+def local_maxima(evidence: Array, height: float, gap: int) -> Array:
     """Give the local maxima above a height, at least `gap` samples apart."""
     times = np.flatnonzero(evidence > height)
     sizes = evidence[times]
@@ -40,7 +40,7 @@ def summits(evidence: Array, height: float, gap: int) -> Array:
     return times[top][select(times[top], sizes[top], np.ones(gap))]
 
 
-def shadow(window: int, refractory: int) -> Floats:
+def after_wave_limits(window: int, refractory: int) -> Floats:
     """Give, by distance, the share of a spike's size that its own after-waves may reach."""
     reach = np.interp(
         np.arange(max(refractory, 3 * window)), [0, window, 2 * window], [1, 0.5, 0.1]

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.linalg import toeplitz
 
+from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import weigh_patterns
-from skentropy._signals import BLOCK_SAMPLES, Array, Floats
-from skentropy.detection._trace import Trace
+from skentropy._types import Array, Floats
+from skentropy.detection._spikes.trace import Trace
 
 
 def scales(window: int) -> list[int]:

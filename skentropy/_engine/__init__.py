@@ -1,0 +1,1 @@
+"""What runs any measure: blocks, windows, scales, gaps, workers and the rules for NaN."""

@@ -1,0 +1,40 @@
+"""What a detector's method finds in one recording, and the forms in which it is given out."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from skentropy._types import Array, Floats
+
+
+class Detection(NamedTuple):
+    """The events of one recording, and the evidence for them."""
+
+    events: Array  # sorted sample indices
+    evidence: Callable[[], Floats]  # as long as the recording, so made only on demand
+    threshold: float
+    channels: Array | None = None  # that of each event, if events have one
+
+    @classmethod
+    def nothing(cls, n_times: int, threshold: float) -> Self:
+        return cls(np.empty(0, np.intp), partial(np.zeros, n_times), threshold)
+
+
+def as_indices(detection: Detection, n_times: int) -> Array:
+    return detection.events.astype(np.intp)
+
+
+def as_evidence(detection: Detection, n_times: int) -> Array:
+    return detection.evidence()
+
+
+def as_mask(detection: Detection, n_times: int) -> Array:
+    mask = np.zeros(n_times, bool)
+    mask[detection.events] = True
+    return mask
+
+
+def as_segment_numbers(detection: Detection, n_times: int) -> Array:
+    return as_mask(detection, n_times).cumsum()

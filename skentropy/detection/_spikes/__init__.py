@@ -1,0 +1,1 @@
+"""The spike detector's methods, and their steps."""
