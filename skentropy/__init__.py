@@ -1,7 +1,7 @@
 """Entropy analysis of signals for scikit-learn."""
 
 from skentropy import datasets, metrics, plotting, streaming
-from skentropy._warnings import UndefinedEntropyWarning
+from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.detection._spike_detector import EntropySpikeDetector
 from skentropy.features._bank import EntropyFeatures
@@ -51,6 +51,7 @@ __all__ = [
     "MultiscaleTransformer",
     "OrdinalDistributionTransformer",
     "PermEnTransformer",
+    "RecordingWarning",
     "SSADenoiser",
     "SVDEnTransformer",
     "SampEnTransformer",

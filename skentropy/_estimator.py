@@ -10,6 +10,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skentropy import _docs, _input
 from skentropy._input import Signals
+from skentropy._input.advice import advise_on_rates, for_measuring
+from skentropy._input.marks import Status
 from skentropy._types import Array
 
 T = TypeVar("T")
@@ -27,18 +29,49 @@ def estimator(cls: type[T]) -> type[T]:
 class SignalEstimator(BaseEstimator):
     """An estimator whose X is a batch of signals."""
 
+    # Older pickles lack these.
+    _sfreq: float | None = None
+    _picks: list[int] | None = None  # the channels that are used, if not all are
+    _in_one_column = False  # whether X was a column of a table, with a signal in each cell
+
     def _allows_gaps(self) -> bool:
         return getattr(self, "nan_policy", "raise") != "raise"
 
+    def _keeps_channels(self) -> bool:
+        """Tell whether channels are used whatever their marks, as version 0.1.0 promised."""
+        return False
+
+    def _honour_marks(self, signals: Signals) -> Signals:
+        """Leave out what the marks rule out, and warn of what stays in."""
+        signals = for_measuring(signals, self._allows_gaps(), self._keeps_channels())
+        if self._picks is not None:
+            signals = signals.pick(self._picks)
+        return signals
+
+    def _choose_channels(self, signals: Signals) -> list[int] | None:
+        """Give the channels that hold a signal somewhere, or None for all."""
+        if self._keeps_channels() or not signals.marks or len(signals.shape) == 1:
+            return None
+        usable = (signals.marks.status == Status.GOOD).any(axis=0)
+        if not usable.any():
+            raise ValueError(
+                "Every channel of X is bad, constant or a trigger. Check info['bads'] and the "
+                "channels' types."
+            )
+        return None if usable.all() else np.flatnonzero(usable).tolist()
+
     def _fit_signals(self, X: Any) -> Signals:
         """Check X, and note its layout."""
+        X = _input.unwrap_column(X)
         signals = _input.batch(X)
         if signals.n_times == 1:
             raise ValueError(
                 "Each signal in X has one sample (n_features=1). Time runs along the last axis: "
                 "transpose X, or pass one signal as x[None, :]."
             )
-        signals.check(self._allows_gaps())
+        self._picks = self._choose_channels(signals)
+        usable = self._honour_marks(signals)
+        usable.check(self._allows_gaps())
         for name in ("n_features_in_", "feature_names_in_"):
             self.__dict__.pop(name, None)
         if _is_table(X):
@@ -46,17 +79,24 @@ class SignalEstimator(BaseEstimator):
         if width := _width(signals):
             self.n_features_in_ = width
         self.n_channels_ = signals.n_channels
-        self._n_times = signals.n_times
+        self._n_times, self._sfreq = signals.n_times, signals.sfreq
         self._channel_names = None
         if len(signals.shape) > 1:
             numbered = [f"ch{i}" for i in range(signals.n_channels)]
             self._channel_names = list(signals.channel_names or numbered)
         self._named = signals.channel_names is not None
-        return signals
+        self._in_one_column = hasattr(X, "dtype") and _input.is_collection(X)
+        return usable
 
     def _later_signals(self, X: Any) -> Signals:
+        """Take X after `fit`."""
+        return self._honour_marks(self._checked_layout(X))
+
+    def _checked_layout(self, X: Any, any_length: bool = False) -> Signals:
         """Check that X is laid out as in `fit`. Signals in a list may have any length."""
-        check_is_fitted(self)
+        if not self.__sklearn_is_fitted__():
+            check_is_fitted(self)
+        X = _input.unwrap_column(X)
         if _is_table(X):
             validate_data(self, X, reset=False, skip_check_array=True)
         signals = _input.batch(X)
@@ -72,18 +112,21 @@ class SignalEstimator(BaseEstimator):
                 f"{self._channel_names}. Pass the same channels in the same order."
             )
         fitted_flat = self._channel_names is None and self._n_times is not None
-        is_flat = len(signals.shape) == 1 and not _input.is_collection(X)
+        is_flat = len(signals.shape) == 1 and not (any_length or _input.is_collection(X))
         if fitted_flat and is_flat and signals.n_times != self._n_times:
             raise ValueError(
                 f"X has {signals.n_times} features, but {name} is expecting {self._n_times} "
                 "features as input. Pass signals of another length in a list."
             )
+        if signals.marks:
+            advise_on_rates(signals.marks.rates, self._sfreq)
         return signals
 
-    def _check_input_features(self, input_features: Any) -> None:
+    def _checked_input_features(self, input_features: Any) -> Any:
+        """Check the names along the second axis of X, and give them if there are any."""
         check_is_fitted(self)
-        if input_features is None:
-            return
+        if input_features is None or (self._in_one_column and len(input_features) == 1):
+            return None
         known = getattr(self, "feature_names_in_", input_features)
         if not np.array_equal(known, input_features):
             raise ValueError("input_features is not equal to feature_names_in_")
@@ -92,11 +135,20 @@ class SignalEstimator(BaseEstimator):
                 "input_features should have length equal to number of features "
                 f"({self.n_features_in_}), got {len(input_features)}"
             )
+        return input_features
+
+    def _channels(self, input_features: Any = None) -> list[str]:
+        """Name the channels that are used. Input without an axis of channels has one."""
+        if self._channel_names is None:
+            return ["ch0"]
+        names = self._channel_names if input_features is None else list(input_features)
+        return names if self._picks is None else [names[i] for i in self._picks]
 
     def _for_each_channel(self, names: list[str], input_features: Any) -> Array:
         if self._channel_names is not None:
-            channels = self._channel_names if input_features is None else input_features
-            names = [f"{channel}_{name}" for channel in channels for name in names]
+            names = [
+                f"{channel}_{name}" for channel in self._channels(input_features) for name in names
+            ]
         return np.array(names, dtype=object)
 
     def __sklearn_is_fitted__(self) -> bool:

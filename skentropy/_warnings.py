@@ -3,11 +3,18 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import wraps
 from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import joblib
 import sklearn
 
+F = TypeVar("F", bound=Callable[..., Any])
+
+_advice: ContextVar[list[str] | None] = ContextVar("advice", default=None)
 _LIBRARIES = tuple(
     str(Path(file).parent) + os.sep for file in (__file__, sklearn.__file__, joblib.__file__)
 )
@@ -28,9 +35,60 @@ class UndefinedEntropyWarning(UserWarning):
     """
 
 
+class RecordingWarning(UserWarning):
+    """The input says something about itself that the result does not honour, or looks mistaken.
+
+    The causes are bad spans, bad or constant channels and triggers that were measured; another
+    sampling rate or other units than in ``fit``; an array that looks transposed; and an `r` that
+    looks like a tolerance. A call warns once, and names each cause with its cure.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skentropy import RecordingWarning, sample_entropy
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     value = sample_entropy([0, 50, 0, 100] * 9, r=8)
+    >>> caught[0].category is RecordingWarning, "pass tolerance=8" in str(caught[0].message)
+    (True, True)
+    """
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line of the user's own code that made the call."""
     frame, depth = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_LIBRARIES):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, category, stacklevel=depth)
+
+
+def advise(message: str) -> None:
+    """Give a RecordingWarning, at the end of the outermost call that `warns_once`."""
+    pending = _advice.get()
+    if pending is None:
+        warn(message, RecordingWarning)
+    elif message not in pending:
+        pending.append(message)
+
+
+def warns_once(function: F) -> F:
+    """Join all that is advised during a call into one warning."""
+
+    @wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        if _advice.get() is not None:
+            return function(*args, **kwargs)
+        pending: list[str] = []
+        token = _advice.set(pending)
+        try:
+            result = function(*args, **kwargs)
+        except Exception as error:
+            for message in pending:  # which may be the cause
+                error.add_note(message)
+            raise
+        finally:
+            _advice.reset(token)
+        if pending:
+            warn(" ".join(pending), RecordingWarning)
+        return result
+
+    return cast(F, call)

@@ -17,6 +17,7 @@ from skentropy.datasets import make_eeg
 
 
 @may_be_undefined
+@pytest.mark.filterwarnings("ignore:.*transposed:skentropy.RecordingWarning")
 @estimator_checks.parametrize_with_checks([Estimator() for Estimator in ESTIMATORS])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

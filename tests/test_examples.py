@@ -77,4 +77,4 @@ def test_edf(run, real_data):
     output = run("mne_edf.py", real_data("eegmmidb_S001R01.edf"))
     assert f"{64 * 83} features for each of 12 epochs" in output
     assert "Fc5._aape_m3_tau1_A0" in output
-    assert "segment 0: from 0.00 s" in output
+    assert "segment boundary at" in output

@@ -1,14 +1,22 @@
 """One battery of input, over every function and estimator."""
 
+import datetime
 import subprocess
 import sys
+import tracemalloc
 
+import dask.array
+import h5py
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import zarr
 from catalog import ESTIMATORS, MEASURES
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
+from sklearn.compose import make_column_transformer
 from sklearn.pipeline import make_pipeline
 
 import skentropy as se
@@ -89,6 +97,9 @@ def test_any_container_and_dtype(name, X, tmp_path):
         pd.DataFrame(X),
         pd.DataFrame(X).astype("Int16"),
         pl.DataFrame(X, orient="row"),
+        dask.array.from_array(X, chunks=500),
+        zarr.array(X, chunks=(1, 500)),
+        h5py.File(tmp_path / "x.h5", "w").create_dataset("x", data=X.astype("i2")),
     ]
     for form in forms:
         assert_array_equal(call(form), want)
@@ -118,6 +129,9 @@ def with_gap(X):
         pd.DataFrame(marked).astype("Int16"),
         table,
         nothing,
+        np.where(lost, pd.NA, X).tolist(),
+        [pd.array(x, dtype="Float64") for x in marked],
+        dask.array.from_array(np.ma.array(X, mask=lost)),
     ]
 
 
@@ -148,6 +162,11 @@ def test_masked_and_null_samples_are_missing(name, X):
         (lambda X: X.astype(str), "holds text"),
         (lambda X: pd.DataFrame(X).astype(str), "holds text"),
         (lambda X: X.astype("m8[s]"), "holds values of type timedelta"),
+        (lambda X: pl.DataFrame(X, orient="row").cast(pl.Int64).cast(pl.Duration), "type Duration"),
+        (
+            lambda X: pl.DataFrame(X, orient="row").with_columns(day=datetime.date(2020, 1, 1)),
+            "holds values of type Date",
+        ),
         (lambda X: "eeg.edf", "holds text"),
         (lambda X: 3.0, "single number|must have shape"),
     ],
@@ -164,7 +183,7 @@ def test_empty(name, empty):
         CALLS[name](empty)
 
 
-@over(sorted(CALLS.keys() - GIVE_SIGNALS))
+@over(CALLS)
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("n_channels", [1, 2, 8])
 def test_time_along_the_first_axis(name, n_channels, rng):
@@ -233,3 +252,74 @@ for function, name, limit in [
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=180
     )
     assert done.returncode == 0, done.stderr
+
+
+def smooth(rng, shape):
+    return lfilter([1], [1, -0.9], rng.normal(size=shape))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda rng: (
+            pd.DataFrame(rng.normal(size=(6000, 65)))
+            .rename(columns=str)
+            .rename(columns={"9": "time"})
+        ),
+        lambda rng: np.c_[np.arange(900) / 256, rng.normal(size=(900, 64))],
+        lambda rng: smooth(rng, (128, 2000)).T,
+        lambda rng: rng.normal(size=(256, 14)),
+        lambda rng: pd.DataFrame(rng.normal(size=(3000, 3))),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::skentropy.UndefinedEntropyWarning")
+def test_samples_by_channels_are_told_so(table, rng):
+    for call in (se.aape, se.AAPETransformer().fit_transform, se.EntropySegmenter().fit_predict):
+        with pytest.warns(se.RecordingWarning, match="transposed") as caught:
+            call(table(rng))
+        assert sum(w.category is se.RecordingWarning for w in caught) == 1
+
+
+@pytest.mark.parametrize("length", [12, 32, 64, 100, 256])
+def test_many_short_epochs_are_quiet(length, rng):
+    drifting = smooth(rng, 600_000) + 50 * np.sin(np.arange(600_000) / 3000)
+    for step in (1, length // 2, length):
+        assert len(se.aape(sliding_window_view(drifting, length)[::step][:2000])) == 2000
+
+
+@pytest.mark.parametrize("shape", [(300,), (2, 300)])
+@pytest.mark.parametrize("column", ["eeg", ["eeg"]])
+def test_signals_in_the_cells_of_a_column(shape, column, rng):
+    X = rng.normal(size=(3, *shape))
+    alone = se.AAPETransformer().fit(X)
+    for table in (pd.DataFrame({"eeg": list(X)}), pl.DataFrame({"eeg": X.tolist()})):
+        model = make_column_transformer((se.AAPETransformer(), column))
+        if isinstance(table, pd.DataFrame) or column != "eeg":
+            assert_array_equal(model.fit(table).transform(table), alone.transform(X))
+            names = [name.split("__")[1] for name in model.get_feature_names_out()]
+            assert names == alone.get_feature_names_out().tolist()
+        assert_array_equal(se.AAPETransformer().fit_transform(table[column]), alone.transform(X))
+
+
+@pytest.mark.parametrize("kind", ["memmap", "hdf5", "zarr"])
+def test_long_arrays_on_disk_are_read_in_pieces(kind, rng, tmp_path):
+    X = rng.integers(-999, 999, (2, 2, 3_000_000), np.int16)
+    if kind == "memmap":
+        stored = mapped(X.repeat([1, 2], axis=1), tmp_path / "x")[:, :2]
+    elif kind == "hdf5":
+        stored = h5py.File(tmp_path / "x", "w").create_dataset("x", data=X)
+    else:
+        stored = zarr.array(X, chunks=(1, 2, 100_000), store=tmp_path / "x")
+    transformer = se.PermEnTransformer(window_length=1000)
+    want = transformer.fit_transform(X)
+    tracemalloc.start()
+    got = transformer.fit_transform(stored)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert_array_equal(got, want)
+    assert peak < X.nbytes / 2
+
+
+def test_time_may_run_down_a_stored_array(X):
+    assert_array_equal(se.aape(zarr.array(X.T), axis=0), se.aape(X))
+    assert se.aape(zarr.array(X[0])) == se.aape(X[0])

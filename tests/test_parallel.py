@@ -37,7 +37,7 @@ def test_a_batch_and_one_long_signal_are_both_shared(shape, rng, monkeypatch):
 
 def test_workers_of_another_loop_start_no_threads():
     def pool_size():
-        with workers.use_pool(2) as pool:
+        with workers.Pool(2) as pool:
             return pool.size
 
     assert pool_size() == 2
@@ -62,7 +62,7 @@ from skentropy._engine import workers
 def work():
     warnings.simplefilter("error")
     both = threading.Barrier(2, timeout=60)
-    with workers.use_pool(2):
+    with workers.Pool(2):
         return sorted(workers.parallel_map(lambda task: both.wait(), "ab"))
 
 if __name__ == "__main__":
@@ -91,7 +91,7 @@ def test_dask_workers_do_the_work(rng):
         return bool(count_matches.signatures)
 
     def n_workers():
-        with workers.use_pool(-1) as pool:
+        with workers.Pool(-1) as pool:
             return pool.size
 
     X = rng.normal(size=(8, 2, 500))

@@ -1,8 +1,8 @@
 """Run a measure over signals: in blocks, in parallel, under the rules for gaps and NaN."""
 
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,17 @@ import numpy as np
 from skentropy import _checks
 from skentropy._engine import workers
 from skentropy._engine.measure import Context, Measure
-from skentropy._input import Block, Signals
-from skentropy._types import Floats
-from skentropy._warnings import UndefinedEntropyWarning, warn
+from skentropy._engine.undefined import Cause, report
+from skentropy._engine.windows import Windowed
+from skentropy._input import BLOCK_SAMPLES, Block, Signals
+from skentropy._input.signals import LONG_ROWS
+from skentropy._types import Array, Floats
+from skentropy._warnings import advise
 
-_TRANSPOSED = "Is the array transposed? Time must be the last axis."
+Faults = list[tuple[Cause, int]]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Job:
     """A measure, and the rules under which to run it."""
 
@@ -26,6 +29,7 @@ class Job:
     undefined: str = "warn"
     n_jobs: int | None = None
     verbose: bool = False
+    quiet: bool = False  # whether the caller deals with undefined values itself
 
     def __post_init__(self) -> None:
         _checks.choice("nan_policy", self.nan_policy, ("raise", "propagate", "omit", "skip"))
@@ -42,27 +46,55 @@ class Job:
         """Whether NaN is accepted in the input."""
         return self.nan_policy != "raise"
 
-    def run(self, signals: Signals) -> Floats:
-        """Give the values, with the shape of the signals and the columns in place of time."""
-        width = self.measure.width(signals.n_times)
-        with workers.use_pool(self.n_jobs, self.verbose) as pool:
-            tasks = self._plan(signals, pool.size if pool.remote else 1)
-            done = workers.parallel_map(partial(self._run_task, width), tasks, outermost=True)
-            values, faults = zip(*done, strict=True)
-        result = np.concatenate(values)
-        self._report(sum(faults, Counter()), result.size, signals)
-        return result.reshape(*signals.shape, width)
+    def for_channels(self, channels: list[str]) -> "Job":
+        """Give a joint measure the names of its channels."""
+        return replace(self, measure=self.measure.for_channels(channels))
 
-    def _plan(self, signals: Signals, min_tasks: int) -> list[list[Block]]:
-        """Group the rows into tasks of about equal cost."""
-        costs = {n: 1 + self.measure.cost(n) for n in {block.n_times for block in signals.blocks}}
-        total = sum(len(block) * costs[block.n_times] for block in signals.blocks)
-        budget = min(workers.TASK_NANOSECONDS, total / min_tasks + 1)
+    def run(self, signals: Signals) -> Floats:
+        """Give the values: the shape of the signals, with columns in place of a measure's axes."""
+        measure = self.measure
+        shape = signals.shape[:-1] if measure.joint else signals.shape
+        row_shape = signals.shape[len(shape) :]
+        width = measure.width(signals.n_times)
+        with workers.Pool(self.n_jobs, self.verbose) as pool:
+            tasks = self._plan(signals, row_shape[0] if row_shape else 1, pool)
+            run = partial(self._run_task, row_shape, width)
+            values, faults = zip(*workers.parallel_map(run, tasks, outermost=True), strict=True)
+        result = _join(values)
+        if measure.advice:
+            advise(measure.advice)
+        if any(faults) and not self.quiet:
+            report([*chain(*faults)], result.size, measure, signals, self.undefined == "raise")
+        return result.reshape(*shape, width)
+
+    def _is_long(self, block: Block, row_size: int) -> bool:
+        """Tell whether a block is read in stretches of time. Joining gaps needs whole rows."""
+        return (
+            block.n_times * row_size > BLOCK_SAMPLES
+            and isinstance(self.measure, Windowed)
+            and block.n_times >= self.measure.length
+            and self.nan_policy != "omit"
+        )
+
+    def _plan(self, signals: Signals, row_size: int, pool: workers.Pool) -> list[list[Block]]:
+        """Group the rows, of `row_size` channels each, into tasks of about equal cost."""
+        blocks = signals.blocks
+        if len(blocks) == 1 and len(blocks[0]) == row_size:
+            return [blocks]
+        if any(self._is_long(block, row_size) for block in blocks):  # its stretches are the tasks
+            n_rows = row_size * max(1, LONG_ROWS // row_size)
+            return [[part for block in blocks for part in block.split(n_rows)]]
+        costs = {n: 1 + self.measure.cost(n) for n in {block.n_times for block in blocks}}
+        budget = workers.TASK_NANOSECONDS
+        if pool.is_remote:
+            total = sum(len(block) // row_size * costs[block.n_times] for block in blocks)
+            budget = min(budget, total / pool.size + 1)
         tasks: list[list[Block]] = []
         spent = np.inf
-        for block in signals.blocks:
-            for part in block.split(int(budget / costs[block.n_times])):
-                cost = len(part) * costs[block.n_times]
+        for block in blocks:
+            most = min(budget / costs[block.n_times], BLOCK_SAMPLES / block.n_times / row_size)
+            for part in block.split(row_size * max(1, int(most))):
+                cost = len(part) // row_size * costs[block.n_times]
                 if spent + cost > budget:
                     tasks.append([])
                     spent = 0
@@ -70,73 +102,97 @@ class Job:
                 spent += cost
         return tasks
 
-    def _run_task(self, width: int, blocks: list[Block]) -> tuple[Floats, Counter[Any]]:
-        faults: Counter[Any] = Counter()
-        values = [self._run_block(block, width, faults) for block in blocks]
-        return np.concatenate(values), faults
+    def _run_task(
+        self, row_shape: tuple[int, ...], width: int, blocks: list[Block]
+    ) -> tuple[Floats, Faults]:
+        faults: Faults = []
+        return _join([self._run_block(b, row_shape, width, faults) for b in blocks]), faults
 
-    def _run_block(self, block: Block, width: int, faults: Counter[Any]) -> Floats:
-        x, gaps = block.read(self.allows_gaps)
-        if not gaps or self.nan_policy == "skip":
-            return self._measure(x, gaps, width, faults)
-        missing = np.isnan(x)
-        if self.nan_policy == "omit":
-            rows = (row[None, ~lost] for row, lost in zip(x, missing, strict=True))
-            return np.concatenate([self._measure(row, False, width, faults) for row in rows])
-        touches_gap = np.broadcast_to(self.measure.reached_by(missing), (len(x), width))
-        values, useful = np.full(touches_gap.shape, np.nan), ~touches_gap.all(axis=1)
-        if useful.any():
-            filled = np.where(missing, 0.0, x)[useful]
-            values[useful] = self._measure(filled, False, width, faults, touches_gap[useful])
+    def _read(self, block: Block, row_shape: tuple[int, ...]) -> tuple[Floats, bool, Array | None]:
+        """Give the rows, whether they hold NaN, and the values that are to be NaN by rule."""
+        x, gaps = block.read(self.nan_policy != "raise")
+        x, missing = x.reshape(-1, *row_shape, x.shape[-1]), None
+        if gaps and self.nan_policy == "propagate":
+            missing = np.isnan(x)
+            x, gaps = np.where(missing, 0.0, x), False
+        if (left_out := block.left_out()) is not None:
+            whole_rows = np.broadcast_to(left_out.reshape(*x.shape[:-1], 1), x.shape)
+            missing = whole_rows if missing is None else missing | whole_rows
+        return x, gaps, None if missing is None else self.measure.reached_by(missing)
+
+    def _run_block(
+        self, block: Block, row_shape: tuple[int, ...], width: int, faults: Faults
+    ) -> Floats:
+        if self._is_long(block, row_shape[0] if row_shape else 1):
+            return self._run_long(block, row_shape, faults)
+        x, gaps, blank = self._read(block, row_shape)
+        omits = gaps and self.nan_policy == "omit"
+        if blank is None and not omits:
+            return self._measure(x, gaps, width, None, faults)
+        blank = np.broadcast_to(False if blank is None else blank, (len(x), width))
+        values, wanted = np.full(blank.shape, np.nan), np.flatnonzero(~blank.all(axis=1))
+        if omits:
+            for i in wanted:
+                kept = ~np.isnan(np.atleast_2d(x[i])).any(axis=0)
+                row = x[i : i + 1].compress(kept, axis=-1)
+                values[i] = self._measure(row, False, width, blank[i], faults)
+        elif len(wanted):
+            values[wanted] = self._measure(x[wanted], gaps, width, blank[wanted], faults)
         return values
 
     def _measure(
-        self, x: Floats, gaps: bool, width: int, faults: Counter[Any], touches_gap: Any = np.False_
+        self, x: Floats, gaps: bool, width: int, blank: Array | None, faults: Faults
     ) -> Floats:
-        """Measure rows, and count the undefined values under their cause."""
-        n_times = x.shape[1]
-        if n_times == 0:  # all omitted
-            faults[n_times] += len(x) * width
-            return np.full((len(x), width), np.nan)
-        context = Context(gaps=gaps, bound=self.undefined == "bound")
-        values = self.measure(x[:, None], context)
+        context = Context(gaps, self.undefined == "bound")
+        if x.shape[-1] == 0:  # all omitted
+            values = np.full((len(x), width), np.nan)
+        else:
+            values = self.measure(x[:, None], context)
         if values.shape[1] != width:
             raise ValueError(
                 "nan_policy='omit' changes the number of windows, and so of columns. Use "
                 "nan_policy='skip', or aggregate the windows."
             )
-        cause = n_times if n_times < self.measure.min_length else "gaps" if gaps else "data"
-        faults[cause] += int((np.isnan(values) & ~touches_gap).sum())
-        faults["windows"] += sum(context.left_out)
-        return np.where(touches_gap, np.nan, values)
+        return self._counted(values, blank, x.shape[-1], context, faults)
 
-    def _report(self, faults: Counter[Any], size: int, signals: Signals) -> None:
-        if not faults:
-            if signals.looks_transposed:
-                message = (
-                    f"Measuring {signals.shape[-1]} series of only {signals.n_times} samples "
-                    f"each. {_TRANSPOSED}"
-                )
-                warn(message)
-            return
-        windows = faults.pop("windows", 0)
-        counts, causes = [], []
-        if faults:
-            counts.append(f"{faults.total()} of {size} values")
-        if windows:
-            counts.append(f"{windows} window values, which the aggregates leave out")
-        if lengths := [cause for cause in faults if isinstance(cause, int)]:
-            causes.append(
-                f"A signal of {min(lengths)} samples is too short: these parameters need at "
-                f"least {self.measure.min_length}."
-            )
-        if signals.looks_transposed or max(signals.shape, default=0) > min(lengths, default=np.inf):
-            causes.append(_TRANSPOSED)
-        if faults["gaps"]:
-            causes.append("Gaps may leave too few whole vectors: lower m or the scale.")
-        if (faults["data"] or faults["gaps"] or windows) and self.measure.why_undefined:
-            causes.append(self.measure.why_undefined)
-        message = " ".join([f"Entropy is undefined for {' and '.join(counts)}.", *causes])
-        if self.undefined == "raise":
-            raise ValueError(message)
-        warn(message, UndefinedEntropyWarning)
+    def _run_long(self, block: Block, row_shape: tuple[int, ...], faults: Faults) -> Floats:
+        """Measure windows stretch by stretch, so that no whole row is ever in memory."""
+        windowed: Any = self.measure
+        size = BLOCK_SAMPLES // 2 // (1 + sum(row_shape) // LONG_ROWS)
+        stretches = [block.stretch(*span) for span in windowed.stretches(block.n_times, size)]
+        done = workers.parallel_map(partial(self._profile, row_shape), stretches)
+        profiles, blanks, gaps = zip(*done, strict=True)
+        profile = np.concatenate(profiles, axis=-1)
+        blank: Any = np.concatenate(blanks, axis=-1)
+        if windowed.aggregates:
+            blank = blank.any(axis=-1)
+            profile[blank] = 0.0
+            blank = blank.repeat(len(windowed.aggregates), axis=1)
+        context = Context(gaps=any(gaps))
+        values = windowed.summarise(profile, context)
+        return self._counted(values, blank.reshape(values.shape), block.n_times, context, faults)
+
+    def _profile(self, row_shape: tuple[int, ...], stretch: Block) -> tuple[Floats, Array, bool]:
+        windowed: Any = self.measure
+        x, gaps, blank = self._read(stretch, row_shape)
+        profile = windowed.profile(x, Context(gaps, self.undefined == "bound"))
+        if blank is None:
+            shape = (*profile.shape[:2], 1) if windowed.aggregates else profile.shape
+            return profile, np.zeros(shape, bool), gaps
+        blank = blank.reshape(*profile.shape[:2], -1)
+        return profile, blank[..., :1] if windowed.aggregates else blank, gaps
+
+    def _counted(
+        self, values: Floats, blank: Array | None, n_times: int, context: Context, faults: Faults
+    ) -> Floats:
+        """Count the undefined values under their cause, and put NaN in the `blank` ones."""
+        undefined = np.isnan(values) if blank is None else np.isnan(values) & ~blank
+        if count := int(np.count_nonzero(undefined)):
+            too_short = n_times < self.measure.min_length
+            faults.append((n_times if too_short else "gaps" if context.gaps else "data", count))
+        faults += [("windows", int(counts.sum())) for counts in context.left_out if counts.any()]
+        return values if blank is None else np.where(blank, np.nan, values)
+
+
+def _join(arrays: Any) -> Floats:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)

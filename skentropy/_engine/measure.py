@@ -1,10 +1,12 @@
 """What a measure is: checked parameters, named columns, and a function of rows of samples."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
-from typing import Any
+from math import prod
+from typing import Any, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,15 +30,15 @@ class Context:
     gaps: bool = False  # whether NaN may occur
     bound: bool = False  # whether to give a bound in place of an undefined value
     moments: Floats | None = None  # (n_rows, 2): mean and SD before coarse-graining
-    left_out: list[int] = field(default_factory=list)  # counts of undefined windows
+    left_out: list[Array] = field(default_factory=list)  # counts of undefined windows, by row
 
     def moments_of(self, x: Floats) -> Floats:
         """Give the mean and SD of the signals that the rows of x come from."""
-        return (
-            moments(x.reshape(len(x), x[0].size), self.gaps)
-            if self.moments is None
-            else self.moments
-        )
+        if self.moments is not None:
+            return self.moments
+        pooled = x.swapaxes(1, -2)  # the parts, next to time
+        rows = pooled.reshape(prod(pooled.shape[:-2]), x.shape[1] * x.shape[-1])
+        return moments(rows, self.gaps).reshape(*pooled.shape[:-2], 2)
 
     def with_moments(self, x: Floats) -> "Context":
         """Fix the moments, so that series made from the rows of x keep them."""
@@ -54,10 +56,15 @@ class Measure(ABC):
 
     A subclass checks its parameters in ``__init__``, then gives `names`, `min_length` and
     ``__call__``. Batches, channels, windows, scales, gaps and threads are not its concern.
+
+    A row is one channel. For a `joint` measure it is all the channels of a signal, and every
+    shape below has an axis of channels before that of time.
     """
 
     min_length: int  # the fewest samples for which every column can have a value
     why_undefined = ""  # the cause and the cure, other than length and gaps
+    advice = ""  # about parameters that are allowed, but look mistaken
+    joint = False  # whether it measures channels together
     skips_gaps = True  # whether NaN may be passed in
     n_settings = 1  # the combinations of m, tau and scale
     pools = True  # whether a row may come in several parts
@@ -76,6 +83,10 @@ class Measure(ABC):
         refined multiscale entropy. x is contiguous, of any length, and must not be changed.
         """
 
+    def for_channels(self, channels: list[str]) -> Self:
+        """Give a joint measure the names of the channels, which its columns depend on."""
+        return self
+
     def width(self, n_times: int | None) -> int:
         """Count the columns. A measure that may have very many counts without naming them."""
         return len(self.names(n_times))
@@ -90,21 +101,43 @@ class Measure(ABC):
 
     def reached_by(self, missing: Array) -> Array:
         """Mark the values that the `missing` samples (n_rows, n_times) would enter."""
-        return np.asarray(missing.any(axis=1, keepdims=True))
+        return np.asarray(missing.any(axis=tuple(range(1, missing.ndim))))[:, None]
 
     def slide(self, x: Floats, length: int, step: int, context: Context) -> Floats:
         """Map x (n_rows, n_times) to (n_rows, n_windows, n_columns)."""
-        n_windows = (x.shape[1] - length) // step + 1
-        at_once = min(BLOCK_SAMPLES / length, TASK_NANOSECONDS / (1 + self.cost(length)))
+        n_windows = (x.shape[-1] - length) // step + 1
+        at_once = min(
+            BLOCK_SAMPLES / x[0, ..., :length].size, TASK_NANOSECONDS / (1 + self.cost(length))
+        )
         count = max(1, int(at_once / len(x)))
         stretches = cut_windows(x, length, step, n_windows, count)
         measure = partial(self._each_window, length=length, step=step, context=context)
         return np.concatenate(list(parallel_map(measure, stretches)), axis=1)
 
     def _each_window(self, x: Floats, length: int, step: int, context: Context) -> Floats:
-        windows = sliding_window_view(x, length, axis=1)[:, ::step].copy()
-        values = self(windows.reshape(-1, 1, length), context.repeat(windows.shape[1]))
-        return values.reshape(*windows.shape[:2], -1)
+        windows = sliding_window_view(x, length, axis=-1)[..., ::step, :].swapaxes(1, -2).copy()
+        rows = windows.reshape(-1, 1, *windows.shape[2:])
+        return self(rows, context.repeat(windows.shape[1])).reshape(*windows.shape[:2], -1)
+
+
+class Wrapper(Measure):
+    """A measure that applies another to series which it makes from each row."""
+
+    pools = False
+
+    def __init__(self, inner: Measure) -> None:
+        self.inner, self.joint, self.n_settings = inner, inner.joint, inner.n_settings
+        self.why_undefined, self.advice = inner.why_undefined, inner.advice
+        self.skips_gaps, self.uses_moments = inner.skips_gaps, inner.uses_moments
+
+    def for_channels(self, channels: list[str]) -> Self:
+        bound = copy(self)
+        bound.inner = self.inner.for_channels(channels)
+        return bound
+
+    def reached_by(self, missing: Array) -> Array:
+        reached = self.inner.reached_by(missing)
+        return reached.repeat(self.width(missing.shape[-1]) // reached.shape[1], axis=1)
 
 
 class Embedded(Measure):
@@ -157,4 +190,4 @@ def check_columns(count: int, cure: str, limit: int = MAX_COLUMNS) -> int:
 def cut_windows(x: Floats, length: int, step: int, n_windows: int, count: int) -> list[Floats]:
     """Cut the time axis into stretches that hold `count` windows each, the last maybe fewer."""
     span = (count - 1) * step + length
-    return [x[:, first * step : first * step + span] for first in range(0, n_windows, count)]
+    return [x[..., first * step : first * step + span] for first in range(0, n_windows, count)]

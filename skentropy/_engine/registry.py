@@ -10,7 +10,9 @@ import numpy as np
 from skentropy import _checks, _docs, _input
 from skentropy._engine.job import Job
 from skentropy._engine.measure import Context, Embedded, Measure
+from skentropy._input.advice import for_measuring
 from skentropy._types import Floats
+from skentropy._warnings import warns_once
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,12 +38,13 @@ def one_setting(measure: Measure) -> Measure:
     return measure
 
 
+@warns_once
 def columns(
     measure: Measure, x: Any, axis: int, nan_policy: str, undefined: str, n_jobs: int | None
 ) -> Floats:
     """Run a measure for a plain function, with its columns in place of the time axis, last."""
     job = Job(one_setting(measure), nan_policy, undefined, n_jobs)
-    return job.run(_input.along_axis(x, axis))
+    return job.run(for_measuring(_input.along_axis(x, axis), job.allows_gaps, keeps_channels=True))
 
 
 def single(

@@ -1,12 +1,13 @@
 """Any measure over coarse-grained copies of the signal."""
 
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from skentropy import _checks
-from skentropy._engine.measure import Context, Measure, check_columns, check_settings
+from skentropy._engine.measure import Context, Measure, Wrapper, check_columns, check_settings
 from skentropy._engine.windows import Windowed
 from skentropy._kernels.series import coarse_grain
 from skentropy._types import Floats
@@ -21,13 +22,11 @@ def check_scales(scales: Any) -> tuple[int, ...]:
     return given if _checks.is_sequence(scales) else tuple(range(1, given[0] + 1))
 
 
-class Multiscale(Measure):
+class Multiscale(Wrapper):
     """A measure at several scales. The scale changes fastest along the columns."""
 
-    pools = False
-
     def __init__(self, inner: Measure, scales: Any, method: str) -> None:
-        self.inner = inner
+        super().__init__(inner)
         self.scales = check_scales(scales)
         self.n_settings = check_settings(inner.n_settings * len(self.scales))
         self.method = _checks.choice("method", method, METHODS)
@@ -43,8 +42,6 @@ class Multiscale(Measure):
             )
         last_shift = max(self.scales) - 1 if method == "composite" else 0
         self.min_length = max(self.scales) * inner.min_length + last_shift
-        self.why_undefined, self.skips_gaps = inner.why_undefined, inner.skips_gaps
-        self.uses_moments = inner.uses_moments
 
     def names(self, n_times: int | None) -> list[str]:
         return [f"{name}_scale{scale}" for name in self.inner.names(None) for scale in self.scales]
@@ -70,16 +67,19 @@ class Multiscale(Measure):
     def _at_scale(self, x: Floats, scale: int, context: Context) -> Floats:
         if scale == 1:
             return self.inner(x[:, None], context)
-        series, n_long = self._shifted(x, scale)
-        n_rows, n_shifts, length = series.shape
+        series, n_long = self._shifted(x.reshape(prod(x.shape[:-1]), x.shape[-1]), scale)
+        n_rows, (_, n_shifts, length) = len(x), series.shape
+        series = np.ascontiguousarray(
+            series.reshape(*x.shape[:-1], n_shifts, length).swapaxes(1, -2)
+        )
         if self.method == "refined":
             if n_long < n_shifts and not self.inner.skips_gaps:
                 return self.inner(series[..., :-1].copy(), context)
             return self.inner(series, replace(context, gaps=context.gaps or n_long < n_shifts))
         total: Any = 0.0
-        for group in (series[:, :n_long], series[:, n_long:, : length - 1]):
+        for group in (series[:, :n_long], series[:, n_long:, ..., : length - 1]):
             if n := group.shape[1]:
-                rows = np.ascontiguousarray(group).reshape(n_rows * n, 1, group.shape[2])
+                rows = np.ascontiguousarray(group).reshape(n_rows * n, 1, *group.shape[2:])
                 total += self.inner(rows, context.repeat(n)).reshape(n_rows, n, -1).sum(axis=1)
         return total / n_shifts
 

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from skentropy import _checks
-from skentropy._engine.measure import MAX_COLUMNS, Context, Measure, check_columns, cut_windows
+from skentropy._engine.measure import (
+    MAX_COLUMNS,
+    Context,
+    Measure,
+    Wrapper,
+    check_columns,
+)
 from skentropy._engine.workers import parallel_map
 from skentropy._input import BLOCK_SAMPLES
 from skentropy._types import Array, Floats
@@ -20,13 +26,11 @@ AGGREGATES: dict[str, Any] = {
 }
 
 
-class Windowed(Measure):
+class Windowed(Wrapper):
     """A measure of each complete window, with the windows as columns or aggregated."""
 
-    pools = False
-
     def __init__(self, inner: Measure, length: Any, overlap: Any, aggregate: Any) -> None:
-        self.inner = inner
+        super().__init__(inner)
         self.min_length = self.length = _checks.samples("window_length", length)
         if self.length < inner.min_length:
             raise _checks.ParameterError(
@@ -35,9 +39,7 @@ class Windowed(Measure):
             )
         self.step = _checks.window_step(self.length, overlap)
         self.aggregates = _check_aggregate(aggregate)
-        self.why_undefined, self.skips_gaps = inner.why_undefined, inner.skips_gaps
-        self.uses_moments, self.compared_lags = inner.uses_moments, inner.compared_lags
-        self.n_settings = inner.n_settings
+        self.compared_lags = inner.compared_lags
 
     def count(self, n_times: int) -> int:
         """Count the windows in a signal."""
@@ -63,38 +65,48 @@ class Windowed(Measure):
         return self.count(n_times) * self.inner.cost(self.length)
 
     def reached_by(self, missing: Array) -> Array:
-        starts = np.arange(self.count(missing.shape[1]), dtype=np.int64) * self.step
+        starts = np.arange(self.count(missing.shape[-1]), dtype=np.int64) * self.step
         if self.aggregates or not len(starts):
             return super().reached_by(missing)
-        before = np.pad(missing.cumsum(axis=1), [(0, 0), (1, 0)])
-        reached = before[:, starts + self.length] > before[:, starts]
-        return np.tile(reached, self.inner.width(self.length))
+        before = np.insert(missing.cumsum(axis=-1), 0, 0, axis=-1)
+        has_gap = before[..., starts + self.length] > before[..., starts]
+        windows = has_gap.swapaxes(1, -1).reshape(-1, *missing.shape[1:-1], 1)
+        reached = self.inner.reached_by(windows).reshape(len(missing), len(starts), -1)
+        shape = (len(missing), self.inner.width(self.length), len(starts))
+        return np.broadcast_to(reached.swapaxes(1, 2), shape).reshape(len(missing), -1)
+
+    def stretches(self, n_times: int, size: int) -> list[tuple[int, int]]:
+        """Cut the time axis into stretches of about `size` samples that share out the windows."""
+        n_windows = self.count(n_times)
+        cure = "That is before they are aggregated. Lower the overlap, or cut the signal."
+        check_columns(n_windows * self.inner.width(self.length), cure, 10 * MAX_COLUMNS)
+        hop = (1 + max(size, 4 * self.length) // self.step) * self.step
+        starts = range(0, n_windows * self.step, hop)
+        stops = [start + hop + max(0, self.length - self.step) for start in starts[:-1]]
+        return list(zip(starts, [*stops, n_times], strict=True))
 
     def profile(self, x: Floats, context: Context) -> Floats:
         """Map x (n_rows, n_times), of one window or more, to (n_rows, n_columns, n_windows)."""
-        cure = "That is before they are aggregated. Lower the overlap, or cut the signal."
-        check_columns(
-            self.count(x.shape[1]) * self.inner.width(self.length), cure, 10 * MAX_COLUMNS
-        )
-        count = 1 + max(BLOCK_SAMPLES, 4 * self.length) // self.step
-        stretches = cut_windows(x, self.length, self.step, self.count(x.shape[1]), count)
+        stretches = [x[..., a:b] for a, b in self.stretches(x.shape[-1], BLOCK_SAMPLES)]
         slide = partial(self.inner.slide, length=self.length, step=self.step, context=context)
-        return (
-            np.concatenate(list(parallel_map(slide, stretches)), axis=1).transpose(0, 2, 1).copy()
-        )
+        values = np.concatenate(list(parallel_map(slide, stretches)), axis=1)
+        return values.transpose(0, 2, 1).copy()
+
+    def summarise(self, profile: Floats, context: Context) -> Floats:
+        """Turn a profile, which may be changed, into the columns."""
+        if self.aggregates:
+            undefined = np.isnan(profile)
+            empty = undefined.all(axis=-1)
+            context.left_out.append((undefined.sum(axis=-1) * ~empty).sum(axis=1))
+            profile[empty] = 0.0
+            profile = np.stack([AGGREGATES[name](profile, axis=-1) for name in self.aggregates], -1)
+            profile[empty] = np.nan
+        return profile.reshape(len(profile), -1)
 
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < self.length:
             return self.undefined(x)
-        values = self.profile(x[:, 0], context)
-        if self.aggregates:
-            undefined = np.isnan(values)
-            empty = undefined.all(axis=-1)
-            context.left_out.append(int(undefined[~empty].sum()))
-            values[empty] = 0.0
-            values = np.stack([AGGREGATES[name](values, axis=-1) for name in self.aggregates], -1)
-            values[empty] = np.nan
-        return values.reshape(len(x), -1)
+        return self.summarise(self.profile(x[:, 0], context), context)
 
 
 def _check_aggregate(aggregate: Any) -> tuple[str, ...]:

@@ -5,12 +5,12 @@ thread, so the workers pass to the loop over its windows or over its pairs of ve
 """
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
-from numbers import Integral
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, Self, TypeVar
 
+import numpy as np
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -22,44 +22,53 @@ R = TypeVar("R")
 TASK_NANOSECONDS = 4e7  # short enough for Ctrl-C and even loads, long enough to hide dispatch
 
 
-class Pool(NamedTuple):
-    """The workers at hand."""
+class Pool:
+    """A context in which `parallel_map` uses `n_jobs` workers and may show progress."""
 
-    size: int = 1
-    remote: bool = False  # processes or a cluster, chosen through joblib.parallel_config
-    verbose: bool = False
+    def __init__(self, n_jobs: int | None = 1, verbose: bool = False) -> None:
+        self.n_jobs, self.verbose = n_jobs, verbose
+
+    def __enter__(self) -> Self:
+        self._token = _current.set(self)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        _current.reset(self._token)
+
+    @cached_property
+    def _backend(self) -> tuple[Any, int | None]:
+        return get_active_backend(prefer="threads")
+
+    @cached_property
+    def size(self) -> int:
+        """The number of workers."""
+        backend, configured = self._backend
+        wanted = configured if self.n_jobs is None else self.n_jobs
+        # Inside another parallel loop, such as a grid search, the cores are taken already.
+        if wanted in (None, 1) or backend.nesting_level or _in_dask_worker():
+            return 1
+        return int(backend.effective_n_jobs(wanted))
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether the workers are processes or a cluster, chosen by joblib.parallel_config."""
+        return not getattr(self._backend[0], "uses_threads", False)
+
+    def map(self, function: Callable[[T], R], tasks: Sequence[T]) -> Iterable[R]:
+        lazy = self._backend[0].supports_return_generator
+        parallel = Parallel(self.size, prefer="threads", return_as="generator" if lazy else "list")
+        return parallel(delayed(_run_serially)(function, task) for task in tasks)
 
 
-_pool: ContextVar[Pool | None] = ContextVar("pool", default=None)
+_current: ContextVar[Pool | None] = ContextVar("pool", default=None)
 
 
 def check_options(n_jobs: Any, verbose: Any) -> None:
-    """Check the two parameters that `use_pool` takes."""
+    """Check the two parameters that a Pool takes."""
     if n_jobs is not None and _checks.integer("n_jobs", n_jobs, -4096, 4096) == 0:
         raise _checks.ParameterError("n_jobs must not be 0. Pass 1 for one thread, -1 for all.")
-    if not (isinstance(verbose, Integral) and int(verbose) >= 0):
+    if not (isinstance(verbose, int | np.integer) and verbose >= 0):
         _checks.flag("verbose", verbose)
-
-
-@contextmanager
-def _using(pool: Pool) -> Iterator[Pool]:
-    token = _pool.set(pool)
-    try:
-        yield pool
-    finally:
-        _pool.reset(token)
-
-
-def use_pool(n_jobs: int | None, verbose: bool = False) -> Any:
-    """Give a context in which `parallel_map` uses `n_jobs` workers and may show progress."""
-    check_options(n_jobs, verbose)
-    backend, configured = get_active_backend(prefer="threads")
-    remote = not getattr(backend, "uses_threads", False)
-    wanted = configured if n_jobs is None else n_jobs
-    # Inside another parallel loop, such as a grid search, the cores are taken already.
-    if wanted in (None, 1) or backend.nesting_level or _in_dask_worker():
-        return _using(Pool(verbose=bool(verbose)))
-    return _using(Pool(backend.effective_n_jobs(wanted), remote, bool(verbose)))
 
 
 def _in_dask_worker() -> bool:
@@ -71,23 +80,19 @@ def _in_dask_worker() -> bool:
 
 
 def _run_serially(function: Callable[[T], R], task: T) -> R:
-    with _using(Pool()):
+    with Pool():
         return function(task)
 
 
 def parallel_map(
     function: Callable[[T], R], tasks: Sequence[T], outermost: bool = False
 ) -> Iterable[R]:
-    """Map a function over tasks, lazily and in order, with the workers at hand."""
-    pool = _pool.get() or Pool()
-    results: Iterable[R]
-    if pool.size > 1 and len(tasks) > 1:
-        lazy = get_active_backend(prefer="threads")[0].supports_return_generator
-        parallel = Parallel(pool.size, prefer="threads", return_as="generator" if lazy else "list")
-        results = parallel(delayed(_run_serially)(function, task) for task in tasks)
-    else:
-        results = map(function, tasks)
-    if pool.verbose and (outermost or len(tasks) > 1):
+    """Map a function over tasks, lazily and in order, with the workers of the current Pool."""
+    pool, several = _current.get(), len(tasks) > 1
+    results = (
+        pool.map(function, tasks) if pool and several and pool.size > 1 else map(function, tasks)
+    )
+    if pool and pool.verbose and (outermost or several):
         from tqdm.auto import tqdm
 
         results = tqdm(results, total=len(tasks), unit="task", leave=outermost)

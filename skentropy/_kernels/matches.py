@@ -14,6 +14,7 @@ from skentropy._kernels.bits import WIDTH, WORDS
 from skentropy._types import Array, Floats
 
 RANK, LOW, HIGH = range(3)
+ROUNDING = 2.0**-50  # of a sample: a distance that exceeds the tolerance by less still matches
 
 # Row n holds the columns below n.
 _FIRST = np.packbits(np.tri(WIDTH + 1, WIDTH, -1, bool), axis=1).view(np.int64)
@@ -38,11 +39,12 @@ def rank_samples(x: Floats, order: Array, tolerance: Floats, spans: Array) -> No
             values[p] = np.nan
         low = high = 0
         for p in range(n):
+            reach = tolerance[r] + ROUNDING * (abs(values[p]) + tolerance[r])
             close = 4
             while close == 4:  # four at a time, as one at a time is a branch left to chance
                 close = 0
                 for k in range(4):
-                    close += values[at(high + k)] - values[p] <= tolerance[r]
+                    close += values[at(high + k)] - values[p] <= reach
                 high += close
             ending[at(high)] += 1
             low += ending[p]  # matching is mutual: the ranges that end here are out of reach

@@ -65,8 +65,8 @@ def drop_samples(
         )
         results.append(x[~lost].reshape(len(x), -1) if remove else np.where(lost, np.nan, x))
     if signals.n_times:
-        return results[0].reshape(*signals.shape, -1)
-    return [rows.reshape(*signals.shape[1:], -1) for rows in results]
+        return np.concatenate(results).reshape(*signals.shape, -1)
+    return [x for rows in results for x in rows.reshape(-1, *signals.shape[1:], rows.shape[1])]
 
 
 def _lose(n_times: int, n_lost: int, burst: int, rng: np.random.Generator) -> Array:

@@ -13,12 +13,16 @@ from skentropy._engine.job import Job
 from skentropy._engine.measure import MAX_TAU, Measure
 from skentropy._engine.windows import Windowed
 from skentropy._estimator import SignalEstimator
-from skentropy._input import Block, Signals
+from skentropy._input import Block, Marks, Signals, from_mne
+from skentropy._input.advice import advise_on_constants, for_measuring
 from skentropy._types import Array
+from skentropy._warnings import advise, warns_once
 from skentropy.detection import _result
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 from skentropy.measures._katz import Katz
+
+Method = Callable[[Recording], Detection]
 
 
 class Detector(TransformerMixin, SignalEstimator):
@@ -35,7 +39,7 @@ class Detector(TransformerMixin, SignalEstimator):
     n_jobs: int | None
     verbose: bool
 
-    def _method(self) -> Callable[[Recording], Detection]:
+    def _method(self) -> Method:
         """Check the parameters of the method, and give it."""
         raise NotImplementedError
 
@@ -53,7 +57,7 @@ class Detector(TransformerMixin, SignalEstimator):
             return Katz()
         return registry.find(name, embedding | {"A": A} if name == "aape" else embedding)
 
-    def _checked_method(self) -> Callable[[Recording], Detection]:
+    def _checked_method(self) -> Method:
         _checks.integer("m", self.m, 2, 10)
         _checks.integer("tau", self.tau, 1, MAX_TAU, "It counts samples, not seconds.")
         _checks.samples("tolerance", self.tolerance, 0)
@@ -64,16 +68,28 @@ class Detector(TransformerMixin, SignalEstimator):
         self._windows(1)
         return method
 
+    def _keeps_channels(self) -> bool:
+        return True  # in `transform`; detection chooses the channels of each recording
+
+    def _honour_marks(self, signals: Signals) -> Signals:
+        advise_on_constants(signals.marks)
+        return signals.without_bad_spans().without_bad_rows()
+
     def _run(self, signals: Signals, view: Callable[[Detection, int], Array]) -> list[Array]:
         task = partial(_view, self._checked_method(), view, self._allows_gaps())
-        with workers.use_pool(self.n_jobs, self.verbose):
+        with workers.Pool(self.n_jobs, self.verbose):
             return list(workers.parallel_map(task, list(signals.each()), outermost=True))
 
-    def _examine(self, x: Any) -> tuple[Recording, Detection]:
-        """Run the method on one recording, for the displays."""
-        recording = Recording(_input.recording(x).blocks[0], self._allows_gaps())
-        return recording, self._checked_method()(recording)
+    def _open(self, x: Any) -> tuple[Recording, Marks | None]:
+        """Take one recording."""
+        signals = self._honour_marks(_input.recording(x))
+        return Recording.of(signals.blocks[0], self._allows_gaps()), signals.marks
 
+    def _columns(self, recording: Recording, detection: Detection) -> dict[str, Array]:
+        """Give what a table says of each event, beyond its time."""
+        return {"strength": detection.evidence()[detection.events]}
+
+    @warns_once
     def detect(self, x: Any) -> Array:
         """Find the events in one recording. It needs no `fit`.
 
@@ -87,8 +103,73 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of int of shape (n_events,)
             Sorted sample indices, common to the channels.
         """
-        return self._run(_input.recording(x), _result.as_indices)[0]
+        return self._run(self._honour_marks(_input.recording(x)), _result.as_indices)[0]
 
+    @warns_once
+    def event_table(self, x: Any, *, per_channel: bool = False) -> dict[str, Array]:
+        """Describe the events in one recording. It needs no `fit`.
+
+        Parameters
+        ----------
+        x : array-like of shape (n_times,) or (n_channels, n_times)
+            The recording, or MNE's Raw.
+        per_channel : bool, default=False
+            Whether to search each channel as a recording of its own. Use it for electrodes that
+            do not see the same events.
+
+        Returns
+        -------
+        dict of ndarray of shape (n_events,)
+            Columns for ``pandas.DataFrame``, in order of time: ``sample``; ``time``, in seconds
+            from the first sample, if the rate is known; and ``strength``, the evidence in the
+            units of `threshold`. Spikes have an ``amplitude`` from the local median, in the
+            signal's units. Spikes, and events found per channel, have a ``channel``: its name, or
+            else its index.
+        """
+        method, (whole, marks) = self._checked_method(), self._open(x)
+        apart = _checks.flag("per_channel", per_channel)
+        recordings = [whole.only(c) for c in range(whole.n_channels * apart)] or [whole]
+        with workers.Pool(self.n_jobs, self.verbose):
+            task = partial(self._table, method, apart)
+            tables = list(workers.parallel_map(task, recordings, outermost=True))
+        table = {key: np.concatenate([each[key] for each in tables]) for key in tables[0]}
+        if marks and "channel" in table:
+            table["channel"] = np.array(marks.channels)[table["channel"]]
+        if marks and marks.sfreq:
+            table = {"sample": table["sample"], "time": table["sample"] / marks.sfreq} | table
+        order = np.argsort(table["sample"], kind="stable")
+        return {key: column[order] for key, column in table.items()}
+
+    def _table(self, method: Method, apart: bool, recording: Recording) -> dict[str, Array]:
+        detection = examine(method, recording)
+        table = {"sample": detection.events.astype(np.intp)} | self._columns(recording, detection)
+        if apart:
+            table["channel"] = np.resize(recording.channels, len(detection.events))
+        return table
+
+    def annotations(self, raw: Any, *, per_channel: bool = False) -> Any:
+        """Give the events as MNE's annotations, of no duration. It needs no `fit`.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            The recording.
+        per_channel : bool, default=False
+            As in `event_table`.
+
+        Returns
+        -------
+        mne.Annotations
+            Each a ``"spike"`` on its channel, or a ``"segment boundary"``; ready for
+            ``raw.set_annotations``.
+        """
+        from_mne.require_raw(raw)
+        table = self.event_table(raw, per_channel=per_channel)
+        label = "segment boundary" if self._marks_segments else "spike"
+        samples = table["sample"]
+        return from_mne.annotations(raw, samples, samples, label, table.get("channel"))
+
+    @warns_once
     @_docs.filled
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters and the signals, and note the channels.
@@ -110,6 +191,7 @@ class Detector(TransformerMixin, SignalEstimator):
         self._fit_signals(X)
         return self
 
+    @warns_once
     @_docs.filled
     def predict(self, X: Any) -> Any:
         """Label each sample: with its segment's number, or with whether it is a spike's peak.
@@ -126,6 +208,7 @@ class Detector(TransformerMixin, SignalEstimator):
         view = _result.as_segment_numbers if self._marks_segments else _result.as_mask
         return _stack(self._run(self._later_signals(X), view))
 
+    @warns_once
     @_docs.filled
     def fit_predict(self, X: Any, y: Any = None) -> Any:
         """Fit, then label each sample.
@@ -143,6 +226,7 @@ class Detector(TransformerMixin, SignalEstimator):
         """
         return self.fit(X).predict(X)
 
+    @warns_once
     @_docs.filled
     def decision_function(self, X: Any) -> Any:
         """Give the evidence for an event at each sample, in the units of `threshold`.
@@ -158,6 +242,7 @@ class Detector(TransformerMixin, SignalEstimator):
         """
         return _stack(self._run(self._later_signals(X), _result.as_evidence))
 
+    @warns_once
     @_docs.filled
     def transform(self, X: Any) -> Any:
         """Give the profile of `measure` in sliding windows.
@@ -171,12 +256,32 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of shape (n_signals, n_channels * n_windows)
             The profiles, channel by channel; a list if the lengths differ.
         """
-        signals = self._later_signals(X)
+        signals = for_measuring(self._checked_layout(X), self._allows_gaps(), keeps_channels=True)
         self._checked_method()
         if signals.n_times:
             return self._profile_job(signals.n_times).run(signals).reshape(signals.shape[0], -1)
-        alone = (Signals([block], (len(block),)) for block in signals.blocks)
+        alone = (Signals([block], (len(block),)) for block in signals.each())
         return [self._profile_job(one.blocks[0].n_times).run(one).ravel() for one in alone]
+
+    @warns_once
+    @_docs.filled
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
+        """Fit, then give the profiles.
+
+        Parameters
+        ----------
+        $X
+        y : None
+            Ignored.
+        **fit_params
+            Passed to `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_signals, n_channels * n_windows)
+            As from `transform`.
+        """
+        return self.fit(X, y, **fit_params).transform(X)
 
     def _profile_job(self, n_times: int) -> Job:
         windows = self._windows(n_times)
@@ -196,10 +301,11 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of str of shape (n_channels * n_windows,)
             Names such as ``"aape_m3_tau1_A0.5_window0"``.
         """
-        self._check_input_features(input_features)
+        input_features = self._checked_input_features(input_features)
         names = self._windows(self._n_times or 1).names(self._n_times)
         return self._for_each_channel(names, input_features)
 
+    @warns_once
     @_docs.filled
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Give the mean F1 of the events, matched one to one within `tolerance` samples.
@@ -221,14 +327,19 @@ class Detector(TransformerMixin, SignalEstimator):
         return scorer(self, X, y, sample_weight)
 
 
+def examine(method: Method, recording: Recording) -> Detection:
+    """Run a method on one recording."""
+    if not recording.n_channels:
+        advise("No channel is left to search: all are bad, constant or triggers.")
+        return Detection.nothing(recording.n_times, np.nan)
+    recording.block.check(recording.allows_gaps)  # also what a method leaves unread
+    return method(recording)
+
+
 def _view(
-    method: Callable[[Recording], Detection],
-    view: Callable[[Detection, int], Array],
-    allows_gaps: bool,
-    block: Block,
+    method: Method, view: Callable[[Detection, int], Array], allows_gaps: bool, block: Block
 ) -> Array:
-    Signals([block], block.shape).check(allows_gaps)  # also what a method leaves unread
-    return view(method(Recording(block, allows_gaps)), block.n_times)
+    return view(examine(method, Recording.of(block, allows_gaps)), block.n_times)
 
 
 def _stack(rows: list[Array]) -> Any:

@@ -1,20 +1,32 @@
 """One recording, as a detector's method reads it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from skentropy._engine.measure import Context
 from skentropy._engine.windows import Windowed
 from skentropy._input import Block
-from skentropy._types import Floats
+from skentropy._types import Array, Floats
 
 
 class Recording(NamedTuple):
-    """The channels of one signal, read as they are needed."""
+    """The usable channels of one signal, read as they are needed. Bad spans are NaN."""
 
     block: Block
     allows_gaps: bool
+    channels: Array  # the place of each among all the channels of the input
+
+    @classmethod
+    def of(cls, block: Block, allows_gaps: bool) -> Self:
+        if (left_out := block.left_out()) is None:
+            return cls(block, allows_gaps, np.arange(len(block)))
+        channels = np.flatnonzero(~left_out)
+        return cls(block.take(channels), allows_gaps, channels)
+
+    def only(self, channel: int) -> Self:
+        """Give one channel as a recording of its own."""
+        return self._replace(block=self.block.rows(channel, 1), channels=self.channels[[channel]])
 
     @property
     def n_channels(self) -> int:

@@ -19,7 +19,8 @@ class Detection(NamedTuple):
 
     @classmethod
     def nothing(cls, n_times: int, threshold: float) -> Self:
-        return cls(np.empty(0, np.intp), partial(np.zeros, n_times), threshold)
+        none = np.empty(0, np.intp)
+        return cls(none, partial(np.zeros, n_times), threshold, none)
 
 
 def as_indices(detection: Detection, n_times: int) -> Array:

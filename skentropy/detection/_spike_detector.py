@@ -10,11 +10,12 @@ from skentropy import _checks
 from skentropy._engine import workers
 from skentropy._engine.windows import Windowed
 from skentropy._estimator import estimator
+from skentropy._types import Array
 from skentropy.detection._base import Detector
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 from skentropy.detection._spikes.dips import dips
-from skentropy.detection._spikes.peaks import Spikes, after_wave_limits, select
+from skentropy.detection._spikes.peaks import Spikes, after_wave_limits, heights, select
 from skentropy.detection._spikes.two_pass import DEFAULT_THRESHOLD, TwoPass
 
 _THRESHOLDS = {"matched": DEFAULT_THRESHOLD, "ordinal": DEFAULT_THRESHOLD, "window": 3.0}
@@ -101,6 +102,15 @@ class EntropySpikeDetector(Detector):
         _checks.integer("window_length", window, (m - 1) * tau + 1, _MAX_WINDOW, hint)
         two_pass = TwoPass(m, tau, A, window, refractory, threshold, matched=method == "matched")
         return partial(_merge, two_pass, window, refractory, threshold)
+
+    def _columns(self, recording: Recording, detection: Detection) -> dict[str, Array]:
+        amplitudes = np.empty(len(detection.events))
+        for channel in np.unique(np.asarray(detection.channels)):
+            own = detection.channels == channel
+            reach = min(4 * int(self.window_length), _MAX_WINDOW)
+            amplitudes[own] = heights(recording.read(channel), detection.events[own], reach)
+        columns = {"channel": recording.channels[detection.channels], "amplitude": amplitudes}
+        return columns | super()._columns(recording, detection)
 
     def _windows(self, n_times: int) -> Windowed:
         return Windowed(self._window_measure(self.A), self.window_length, self.overlap, None)

@@ -4,12 +4,12 @@ from dataclasses import KW_ONLY
 
 from skentropy._engine.job import Job
 from skentropy._estimator import estimator
-from skentropy.features._base import FeatureTransformer
+from skentropy.features._base import FeatureTransformer, KeepsChannels
 from skentropy.measures._bank import Bank
 
 
 @estimator
-class EntropyFeatures(FeatureTransformer):
+class EntropyFeatures(KeepsChannels, FeatureTransformer):
     """A compact set of named entropy features for each channel, with nothing to tune.
 
     There are 83 of them. The delays are 1, 2, 4, 8 and 16 samples, or some of these.
@@ -33,6 +33,8 @@ class EntropyFeatures(FeatureTransformer):
     n_octaves : int, default=6
         How far below the Nyquist frequency the bands reach, from 1 to 12. The default suits EEG
         at 100 to 256 Hz; add one for each doubling. Each adds seven features.
+    unit_free : bool, default=False
+        Whether to leave out ``band<k>_diffen``, so that a model holds across units and gains.
     nan_policy : {"raise", "propagate", "omit"}, default="raise"
         What to do with missing samples: refuse them, give NaN, or join what is left.
     undefined : {"warn", "raise"}, default="warn"
@@ -60,10 +62,17 @@ class EntropyFeatures(FeatureTransformer):
 
     n_octaves: int = 6
     _: KW_ONLY
+    unit_free: bool = False
     nan_policy: str = "raise"
     undefined: str = "warn"
     n_jobs: int | None = None
     verbose: bool = False
 
     def _job(self) -> Job:
-        return Job(Bank(self.n_octaves), self.nan_policy, self.undefined, self.n_jobs, self.verbose)
+        return Job(
+            Bank(self.n_octaves, self.unit_free),
+            self.nan_policy,
+            self.undefined,
+            self.n_jobs,
+            self.verbose,
+        )

@@ -1,9 +1,10 @@
 """The shared base of the feature transformers."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from typing import Any, Self, TypeAlias
 
+import numpy as np
 from sklearn.base import TransformerMixin
 
 from skentropy import _docs
@@ -12,6 +13,7 @@ from skentropy._engine.measure import Measure
 from skentropy._engine.windows import in_windows
 from skentropy._estimator import SignalEstimator, estimator
 from skentropy._types import Array, Floats
+from skentropy._warnings import warns_once
 
 Grid: TypeAlias = int | Sequence[int]
 
@@ -23,6 +25,11 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         """Check the parameters, and give the job that they describe."""
         raise NotImplementedError
 
+    def _fitted_job(self, input_features: Any = None) -> Job:
+        job = self._job()
+        return job.for_channels(self._channels(input_features)) if job.measure.joint else job
+
+    @warns_once
     @_docs.filled
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters and the signals, and note the channels.
@@ -40,10 +47,32 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         self
             The fitted transformer.
         """
-        measure = self._job().measure
-        measure.width(self._fit_signals(X).n_times)
+        self._job()
+        n_times = self._fit_signals(X).n_times
+        self._fitted_job().measure.width(n_times)
         return self
 
+    @warns_once
+    @_docs.filled
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Floats:
+        """Fit, then compute the features.
+
+        Parameters
+        ----------
+        $X
+        y : None
+            Ignored.
+        **fit_params
+            Passed to `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_signals, n_features)
+            As from `transform`.
+        """
+        return self.fit(X, y, **fit_params).transform(X)
+
+    @warns_once
     @_docs.filled
     def transform(self, X: Any) -> Floats:
         """Compute the features.
@@ -57,7 +86,7 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         ndarray of shape (n_signals, n_features)
             The features, channel by channel.
         """
-        signals, job = self._later_signals(X), self._job()
+        signals, job = self._later_signals(X), self._fitted_job()
         if signals.n_times != self._n_times:
             now, then = (job.measure.width(n) for n in (signals.n_times, self._n_times))
             if now != then:
@@ -65,6 +94,8 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
                     f"Signals of {signals.n_times} samples give {now} columns a channel, but "
                     f"those in fit gave {then}. Keep their length, or aggregate the windows."
                 )
+        if job.measure.joint:
+            signals = replace(signals, shape=(signals.shape[0], signals.n_channels))
         return job.run(signals).reshape(signals.shape[0], -1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -80,8 +111,14 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         ndarray of str of shape (n_features,)
             Names such as ``"ch0_aape_m3_tau1_A0.5"``. 2-D input has no channel part.
         """
-        self._check_input_features(input_features)
-        return self._for_each_channel(self._job().measure.names(self._n_times), input_features)
+        input_features = self._checked_input_features(input_features)
+        measure = self._fitted_job(input_features).measure
+        names = measure.names(self._n_times)
+        return (
+            np.array(names, object)
+            if measure.joint
+            else self._for_each_channel(names, input_features)
+        )
 
 
 @estimator
@@ -103,3 +140,10 @@ class EntropyTransformer(FeatureTransformer):
     def _job(self) -> Job:
         measure = in_windows(self._measure(), self.window_length, self.overlap, self.aggregate)
         return Job(measure, self.nan_policy, self.undefined, self.n_jobs, self.verbose)
+
+
+class KeepsChannels:
+    """A transformer of version 0.1.0, whose output has columns for every channel."""
+
+    def _keeps_channels(self) -> bool:
+        return True

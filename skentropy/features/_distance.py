@@ -3,14 +3,14 @@
 from dataclasses import KW_ONLY
 
 from skentropy._estimator import estimator
-from skentropy.features._base import EntropyTransformer, Grid
+from skentropy.features._base import EntropyTransformer, Grid, KeepsChannels
 from skentropy.measures._distribution import DistEn
 from skentropy.measures._fuzzy import FuzzyEn
 from skentropy.measures._template import ApEn, SampEn
 
 
 @estimator
-class _ToleranceTransformer(EntropyTransformer):
+class _ToleranceTransformer(KeepsChannels, EntropyTransformer):
     m: Grid = 2
     tau: Grid = 1
     r: float = 0.2
@@ -78,7 +78,7 @@ class ApEnTransformer(_ToleranceTransformer):
 
 
 @estimator
-class DistEnTransformer(EntropyTransformer):
+class DistEnTransformer(KeepsChannels, EntropyTransformer):
     """Distribution entropy of each channel; see :func:`distribution_entropy`.
 
     Parameters

@@ -91,5 +91,8 @@ class MultiscaleTransformer(FeatureTransformer):
         }
         return replace(job, measure=measure, **{k: v for k, v in rules.items() if v is not None})
 
+    def _keeps_channels(self) -> bool:
+        return self.estimator is None or self.estimator._keeps_channels()
+
     def _allows_gaps(self) -> bool:
         return (self.nan_policy or getattr(self.estimator, "nan_policy", "raise")) != "raise"

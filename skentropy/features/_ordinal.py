@@ -3,14 +3,14 @@
 from dataclasses import KW_ONLY
 
 from skentropy._estimator import estimator
-from skentropy.features._base import EntropyTransformer, Grid
+from skentropy.features._base import EntropyTransformer, Grid, KeepsChannels
 from skentropy.measures._dispersion import DispEn
 from skentropy.measures._ordinal import Aape, PermEn
 from skentropy.measures._ordinal_shares import Complexity, Shares
 
 
 @estimator
-class PermEnTransformer(EntropyTransformer):
+class PermEnTransformer(KeepsChannels, EntropyTransformer):
     """Permutation entropy of each channel; see :func:`permutation_entropy`.
 
     Parameters
@@ -48,7 +48,7 @@ class PermEnTransformer(EntropyTransformer):
 
 
 @estimator
-class AAPETransformer(EntropyTransformer):
+class AAPETransformer(KeepsChannels, EntropyTransformer):
     """Amplitude-aware permutation entropy of each channel; see :func:`aape`.
 
     Parameters
@@ -91,7 +91,7 @@ class AAPETransformer(EntropyTransformer):
 
 
 @estimator
-class ComplexityTransformer(EntropyTransformer):
+class ComplexityTransformer(KeepsChannels, EntropyTransformer):
     """Statistical complexity of each channel; see :func:`statistical_complexity`.
 
     Parameters
@@ -127,7 +127,7 @@ class ComplexityTransformer(EntropyTransformer):
 
 
 @estimator
-class OrdinalDistributionTransformer(EntropyTransformer):
+class OrdinalDistributionTransformer(KeepsChannels, EntropyTransformer):
     """The shares of the ordinal patterns of each channel; see :func:`ordinal_distribution`.
 
     Parameters
@@ -166,7 +166,7 @@ class OrdinalDistributionTransformer(EntropyTransformer):
 
 
 @estimator
-class DispEnTransformer(EntropyTransformer):
+class DispEnTransformer(KeepsChannels, EntropyTransformer):
     """Dispersion entropy of each channel; see :func:`dispersion_entropy`.
 
     Parameters

@@ -3,13 +3,13 @@
 from dataclasses import KW_ONLY
 
 from skentropy._estimator import estimator
-from skentropy.features._base import EntropyTransformer, Grid
+from skentropy.features._base import EntropyTransformer, Grid, KeepsChannels
 from skentropy.measures._spectra import SpectralEn, SVDEn
 from skentropy.measures._wavelets import WaveletEn
 
 
 @estimator
-class SpectralEnTransformer(EntropyTransformer):
+class SpectralEnTransformer(KeepsChannels, EntropyTransformer):
     """Spectral entropy of each channel; see :func:`spectral_entropy`.
 
     Parameters
@@ -40,7 +40,7 @@ class SpectralEnTransformer(EntropyTransformer):
 
 
 @estimator
-class SVDEnTransformer(EntropyTransformer):
+class SVDEnTransformer(KeepsChannels, EntropyTransformer):
     """SVD entropy of each channel; see :func:`svd_entropy`.
 
     Parameters
@@ -74,7 +74,7 @@ class SVDEnTransformer(EntropyTransformer):
 
 
 @estimator
-class WaveletEnTransformer(EntropyTransformer):
+class WaveletEnTransformer(KeepsChannels, EntropyTransformer):
     """Wavelet entropy of each channel; see :func:`wavelet_entropy`.
 
     Parameters

@@ -25,7 +25,8 @@ class Bank(Measure):
     why_undefined = "The signal is flat. Leave flat channels out."
     skips_gaps = pools = False
 
-    def __init__(self, n_octaves: int) -> None:
+    def __init__(self, n_octaves: int, unit_free: bool) -> None:
+        self.unit_free = _checks.flag("unit_free", unit_free)
         self.n_octaves = _checks.integer("n_octaves", n_octaves, 1, 12)
         delays = (1, 2, 4, 8, 16)
         # Each measure, with what it reads and its value where no vector has any weight.
@@ -46,7 +47,7 @@ class Bank(Measure):
         bands = range(1, _VOICES * self.n_octaves + 2)
         return [
             *(prefix + name for measure, prefix, _ in self.parts for name in measure.names(None)),
-            *(f"band{k}_diffen" for k in bands),
+            *(f"band{k}_diffen" for k in bands if not self.unit_free),
             *(f"band{k}_diffen_step" for k in bands[1:]),
             *(f"octave{k}_negentropy" for k in range(1, self.n_octaves + 2)),
         ]
@@ -87,7 +88,8 @@ class Bank(Measure):
             band = fft.idct(part, norm="ortho", overwrite_x=True)
             ratio = (band.std(axis=1) + _FLOOR) / (np.abs(band).mean(axis=1) + _FLOOR)
             negentropy.append(np.log(ratio * np.sqrt(np.pi / (2 * np.e))))
-        return [entropy + log_sd, np.diff(entropy), np.stack(negentropy, axis=1)]
+        unit_free = [np.diff(entropy), np.stack(negentropy, axis=1)]
+        return unit_free if self.unit_free else [entropy + log_sd, *unit_free]
 
 
 def _meyer(n_times: int, voices: int, n_octaves: int) -> Iterator[tuple[slice, Floats]]:

@@ -91,7 +91,8 @@ def select_embedding(
     surrogates = [rng.permutation(signal) for _ in range(n_surrogates)]
     if surrogate == "iaaft":
         surrogates = [_match_spectrum(each, signal) for each in surrogates]
-    with workers.use_pool(n_jobs):
+    workers.check_options(n_jobs, False)
+    with workers.Pool(n_jobs):
         ratios = workers.parallel_map(
             partial(_ratio, [signal, *surrogates], n), list(product(ms, taus))
         )

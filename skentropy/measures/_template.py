@@ -15,6 +15,8 @@ from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import matches as kernels
 from skentropy._types import Array, Floats
 
+_USUAL_R = (0.01, 2.0)  # beyond which r was probably meant in the signal's units
+
 
 class WithTolerance(Embedded):
     """A measure that compares vectors against a tolerance."""
@@ -23,6 +25,11 @@ class WithTolerance(Embedded):
         self.uses_moments = tolerance is None
         if tolerance is None:
             self.radius, name = _checks.real("r", r, 0), "r"
+            if self.radius and not _USUAL_R[0] <= self.radius <= _USUAL_R[1]:
+                self.advice = (
+                    f"r={self.radius:g} is far from the usual 0.1 to 0.5. It is a fraction of the "
+                    f"signal's SD: for a distance in its units, pass tolerance={self.radius:g}."
+                )
         else:
             self.radius, name = _checks.real("tolerance", tolerance, 0), "tol"
         super().__init__(label, m, tau, setting=f"_{name}{self.radius:g}")

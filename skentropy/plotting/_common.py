@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 
 from skentropy import _checks
+from skentropy._input import Marks
 from skentropy._types import Floats
+from skentropy._warnings import warns_once
+from skentropy.detection import _base
 from skentropy.detection._base import Detector
+from skentropy.detection._recording import Recording
+from skentropy.detection._result import Detection
 
 INK, FOUND, TRUE = "#24425f", "#d1495b", "#2a9d8f"
 _MAX_POINTS = 8000  # a longer line is drawn as its envelope
@@ -55,6 +60,7 @@ class DetectionDisplay:
     evidence: Floats
     threshold: float
     sfreq: float | None
+    channel_names: list[str] | None
 
     @property
     def _rate(self) -> float:
@@ -63,15 +69,16 @@ class DetectionDisplay:
     def _draw(self, axes: list[Any]) -> Floats:
         """Draw the signal in the first axes and the evidence in the last; give the traces."""
         traces = np.atleast_2d(self.signal)
+        names = self.channel_names or range(len(traces))
         if len(traces) > 1:
             low, high = (f.reduce(traces, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
             traces = (traces - (low + high) / 2) / (np.fmax.reduce(high - low) + 1e-300)
             traces -= np.arange(len(traces))[:, None]
             shown = np.arange(0, len(traces), 1 + len(traces) // 12)
-            axes[0].set_yticks(-shown, shown)
+            axes[0].set_yticks(-shown, [names[i] for i in shown])
         for trace in traces:
             _line(axes[0], trace, self._rate)
-        axes[0].set(ylabel="Channel" if len(traces) > 1 else "Signal")
+        axes[0].set(ylabel="Channel" if len(traces) > 1 else names[0] or "Signal")
         axes[0].set_xlim(0, traces.shape[1] / self._rate)
         _line(axes[-1], self.evidence, self._rate)
         axes[-1].axhline(self.threshold, color="0.4", linestyle=":", label="threshold")
@@ -84,12 +91,32 @@ class DetectionDisplay:
         return traces
 
 
-def examine(estimator: Any, kind: type[Detector], x: Any) -> tuple[Any, Any, Floats]:
-    """Run a detector, and give the recording, the detection and the samples."""
+@warns_once
+def examine(
+    estimator: Any, kind: type[Detector], x: Any, sfreq: float | None
+) -> tuple[Recording, Detection, dict[str, Any]]:
+    """Run a detector; give the recording, the detection, and the fields that displays share."""
     if not isinstance(estimator, kind):
         raise TypeError(f"estimator must be an {kind.__name__}, got {type(estimator).__name__}.")
-    recording, detection = estimator._examine(x)
-    return recording, detection, np.array([*map(recording.read, range(recording.n_channels))])
+    method, (recording, marks) = estimator._checked_method(), estimator._open(x)
+    fields = traces_of(recording, marks, sfreq)
+    detection = _base.examine(method, recording)
+    return (
+        recording,
+        detection,
+        fields | {"evidence": detection.evidence(), "threshold": detection.threshold},
+    )
+
+
+def traces_of(recording: Recording, marks: Marks | None, sfreq: float | None) -> dict[str, Any]:
+    """Give the samples to show, with their rate and the names of their channels."""
+    if not recording.n_channels:
+        raise ValueError("No channel is left to show: all are bad, constant or triggers.")
+    return {
+        "signal": np.array([*map(recording.read, range(recording.n_channels))]),
+        "sfreq": marks.sfreq if marks and sfreq is None else sfreq,
+        "channel_names": [marks.channels[c] for c in recording.channels] if marks else None,
+    }
 
 
 def legend(axes: list[Any]) -> None:

@@ -36,6 +36,8 @@ class SegmentationDisplay(DetectionDisplay):
         The true boundaries.
     sfreq : float, optional
         The sampling frequency, for an axis in seconds.
+    channel_names : list of str, optional
+        The names of the channels.
 
     Attributes
     ----------
@@ -67,6 +69,7 @@ class SegmentationDisplay(DetectionDisplay):
     threshold: float
     true: Any = None
     sfreq: float | None = None
+    channel_names: list[str] | None = None
 
     @classmethod
     def from_estimator(
@@ -85,11 +88,11 @@ class SegmentationDisplay(DetectionDisplay):
         estimator : EntropySegmenter
             The segmenter, fitted or not.
         x : array-like of shape (n_times,) or (n_channels, n_times)
-            The recording.
+            The recording, or MNE's Raw. Channels that detection leaves out are not shown.
         true : array-like of int, optional
             The true boundaries.
         sfreq : float, optional
-            The sampling frequency, for an axis in seconds.
+            The sampling frequency, for an axis in seconds. A Raw has its own.
         ax : Axes or sequence of 3 Axes, optional
             Where to draw. One Axes is split into three.
 
@@ -98,18 +101,15 @@ class SegmentationDisplay(DetectionDisplay):
         SegmentationDisplay
             The display.
         """
-        recording, detection, signal = examine(estimator, EntropySegmenter, x)
+        recording, detection, fields = examine(estimator, EntropySegmenter, x, sfreq)
         windows = estimator._windows(recording.n_times)
         profile = recording.profile(windows)
         return cls(
-            signal=signal,
             boundaries=detection.events,
             profile=profile,
             centres=np.arange(profile.shape[1]) * windows.step + windows.length // 2,
-            evidence=detection.evidence(),
-            threshold=detection.threshold,
             true=true,
-            sfreq=sfreq,
+            **fields,
         ).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:

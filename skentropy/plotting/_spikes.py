@@ -36,6 +36,8 @@ class SpikeDisplay(DetectionDisplay):
         The true spikes.
     sfreq : float, optional
         The sampling frequency, for axes in seconds.
+    channel_names : list of str, optional
+        The names of the channels.
 
     Attributes
     ----------
@@ -65,6 +67,7 @@ class SpikeDisplay(DetectionDisplay):
     window_length: int
     true: Any = None
     sfreq: float | None = None
+    channel_names: list[str] | None = None
 
     @classmethod
     def from_estimator(
@@ -83,11 +86,11 @@ class SpikeDisplay(DetectionDisplay):
         estimator : EntropySpikeDetector
             The detector, fitted or not.
         x : array-like of shape (n_times,) or (n_channels, n_times)
-            The recording.
+            The recording, or MNE's Raw. Channels that detection leaves out are not shown.
         true : array-like of int, optional
             The true spikes.
         sfreq : float, optional
-            The sampling frequency, for axes in seconds.
+            The sampling frequency, for axes in seconds. A Raw has its own.
         ax : Axes or sequence of 3 Axes, optional
             Where to draw. One Axes is split into three.
 
@@ -96,15 +99,12 @@ class SpikeDisplay(DetectionDisplay):
         SpikeDisplay
             The display.
         """
-        _, detection, signal = examine(estimator, EntropySpikeDetector, x)
+        _, detection, fields = examine(estimator, EntropySpikeDetector, x, sfreq)
         return cls(
-            signal=signal,
             spikes=detection.events,
-            evidence=detection.evidence(),
-            threshold=detection.threshold,
             window_length=estimator.window_length,
             true=true,
-            sfreq=sfreq,
+            **fields,
         ).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:

@@ -9,8 +9,9 @@ from sklearn.base import TransformerMixin
 
 from skentropy import _docs, _input
 from skentropy._estimator import SignalEstimator
-from skentropy._input import Block
+from skentropy._input import Block, MarkedArray, Marks, Signals
 from skentropy._types import Array, Floats
+from skentropy._warnings import warns_once
 
 
 class SignalTransformer(TransformerMixin, SignalEstimator):
@@ -20,6 +21,18 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
         """Check the parameters, and give the map from a block to its new rows."""
         raise NotImplementedError
 
+    def _keeps_channels(self) -> bool:
+        return True
+
+    def _honour_marks(self, signals: Signals) -> Signals:
+        """Leave that to the next step, which gets the marks with the output."""
+        return signals
+
+    def _piece(self, n_times: int) -> tuple[int, int]:
+        """Give the samples of the input that the output stands for."""
+        return 0, n_times
+
+    @warns_once
     @_docs.filled
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters and the signals, and note the channels.
@@ -39,6 +52,7 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
         self._fit_signals(X)
         return self
 
+    @warns_once
     @_docs.filled
     def transform(self, X: Any) -> Any:
         """Transform each signal on its own.
@@ -50,18 +64,31 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
         Returns
         -------
         ndarray of shape (n_signals, n_times_out) or (n_signals, n_channels, n_times_out)
-            The new signals, or a list of them if their lengths differ.
+            The new signals, or a list of them if their lengths differ. Those made from MNE's
+            objects take the channels' names, the rate and the marks to the next step.
         """
         signals, operation = self._later_signals(X), self._operation()
         results = []
         for block in signals.blocks:
-            parts = [operation(part) for part in block.split(len(block))]
+            parts = [operation(part) for part in block.split_for_cache()]
             rows = np.concatenate(parts)
             results.append(rows.reshape(-1, *signals.shape[1:], rows.shape[1]))
-        if len({result.shape[-1] for result in results}) > 1:
-            return [result[0] for result in results]
-        return results[0] if len(results) == 1 else np.concatenate(results)
+        marks = self._marks_of_output(signals)
+        if len({result.shape[-1] for result in results}) == 1:
+            whole = results[0] if len(results) == 1 else np.concatenate(results)
+            return MarkedArray.of(whole, Marks.join(marks) if marks else None)
+        outputs = [signal for result in results for signal in result]
+        return list(map(MarkedArray.of, outputs, marks)) if marks else outputs
 
+    def _marks_of_output(self, signals: Signals) -> list[Marks]:
+        """Give the marks of each recording, if there are any."""
+        if (marks := signals.marks) is None:
+            return []
+        lengths = [block.n_times for block in signals.blocks for _ in range(len(block))]
+        each = enumerate(lengths[:: len(marks.channels)])
+        return [marks.of_signal(i, *self._piece(n_times)) for i, n_times in each]
+
+    @warns_once
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit, then transform.
 
@@ -92,7 +119,7 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
         ndarray of str
             The names of the samples, or of the channels for 3-D input.
         """
-        self._check_input_features(input_features)
+        input_features = self._checked_input_features(input_features)
         if input_features is None:
             input_features = self._channel_names or getattr(self, "feature_names_in_", None)
         if input_features is None:
@@ -107,6 +134,7 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
 def _tables_only(method: Any) -> Any:
     """Let ``set_output`` act only on what fits the fitted table: one channel of that length."""
 
+    @warns_once
     @wraps(method)
     def choose(self: SignalTransformer, X: Any, *args: Any, **options: Any) -> Any:
         signals, fitting = _input.batch(X), method.__name__ == "fit_transform"

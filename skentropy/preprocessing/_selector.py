@@ -61,8 +61,8 @@ class SegmentSelector(SignalTransformer):
         if block.n_times < (self.length or 0):
             raise ValueError(
                 f"length={self.length} exceeds the {block.n_times} samples of "
-                f"{name_row(block.first, block.shape)}. Choose a shorter piece, and check that "
-                "time is the last axis."
+                f"{name_row(block.numbers[0], block.shape)}. Choose a shorter piece, and check "
+                "that time is the last axis."
             )
         return block.read(True, *self._piece(block.n_times))[0]
 

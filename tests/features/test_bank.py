@@ -49,3 +49,10 @@ def test_bonn_accuracy(bonn):
         StratifiedKFold(10, shuffle=True, random_state=0),
     )
     assert cross_val_score(model, features, bonn.target, cv=folds).mean() > 0.975
+
+
+def test_unit_free_columns(rng):
+    X, bank = rng.normal(size=(2, 300)), se.EntropyFeatures(unit_free=True)
+    got = bank.set_output(transform="pandas").fit_transform(1e6 * X)
+    assert got.shape == (2, 64)
+    assert_allclose(got, table(X)[got.columns], atol=1e-9)

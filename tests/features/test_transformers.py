@@ -155,3 +155,19 @@ def test_a_column_for_each_window_needs_one_length(X):
     X[0, 0, :200] = np.nan
     with pytest.raises(ValueError, match="changes the number of windows"):
         transformer.transform(X)
+
+
+@pytest.mark.parametrize("policy", ["skip", "propagate"])
+@pytest.mark.parametrize("aggregate", [None, ("mean", "max")])
+@pytest.mark.parametrize(("length", "overlap"), [(100, 0), (90, 0.7), (700, 0.5)])
+def test_stretches_give_what_whole_rows_do(policy, aggregate, length, overlap, rng, monkeypatch):
+    X = rng.normal(size=(2, 2, 9050))
+    X[0, 0, 4000:4200], X[0, 1, -1], X[1, 0, 300:1500] = np.nan, np.nan, 0
+    options = {"window_length": length, "overlap": overlap, "aggregate": aggregate}
+    transformer, results = se.AAPETransformer((2, 3), nan_policy=policy, **options), []
+    for size in (10**6, 1000):
+        monkeypatch.setattr("skentropy._engine.job.BLOCK_SAMPLES", size)
+        with pytest.warns(se.UndefinedEntropyWarning) as caught:
+            results.append((transformer.fit_transform(X), str(caught[0].message).split(".")[0]))
+    assert_allclose(results[0][0], results[1][0], rtol=1e-13)
+    assert results[0][1] == results[1][1]

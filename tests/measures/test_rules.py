@@ -153,3 +153,24 @@ def test_patterns_do_not_depend_on_the_default_integer(m, ties, rng, monkeypatch
     narrow = SimpleNamespace(**vars(np) | {"arange": partial(np.arange, dtype=np.int32)})
     monkeypatch.setattr(_patterns, "np", narrow)
     assert_array_equal(_patterns.alphabet(symbols.view(Narrow), m, ties).table, want)
+
+
+@pytest.mark.parametrize("r", [10, 2e-6])
+@pytest.mark.filterwarnings("ignore::skentropy.UndefinedEntropyWarning")
+def test_r_in_the_signals_units_is_pointed_to_tolerance(r, rng):
+    X = rng.normal(size=(2, 300))
+    for call in (
+        lambda: se.approximate_entropy(X, r=r),
+        lambda: se.multiscale_entropy(X, "fuzzy", 2, r=r),
+        lambda: se.SampEnTransformer(r=r, window_length=100).fit_transform(X),
+    ):
+        with pytest.warns(se.RecordingWarning, match=f"pass tolerance={r}"):
+            call()
+
+
+@pytest.mark.parametrize("function", [se.sample_entropy, se.approximate_entropy])
+@pytest.mark.parametrize("gain", [1e-3, 1 / 3, 1 / 250])
+def test_a_distance_within_rounding_of_the_tolerance_matches(function, gain, rng):
+    ms = 4 * np.round(200 + 3 * rng.normal(size=400))
+    assert function(gain * ms, tolerance=gain * 8) == function(ms, tolerance=8)
+    assert function(ms, tolerance=8 - 1e-9) == function(ms, tolerance=4)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import suppress
 from skentropy._types import Array, Floats
 
@@ -47,3 +48,13 @@ def after_wave_limits(window: int, refractory: int) -> Floats:
     )
     reach[:refractory] = 1.0
     return reach
+
+
+def heights(x: Floats, times: Array, reach: int) -> Floats:
+    """Give the samples at `times`, less the median within `reach` of each."""
+    offsets, baselines = np.arange(-reach, reach + 1), []
+    for some in np.array_split(times, 1 + len(times) * len(offsets) // BLOCK_SAMPLES):
+        places = np.abs(some[:, None] + offsets)  # mirrored at both ends
+        near = x.take(len(x) - 1 - np.abs(len(x) - 1 - places), mode="clip")
+        baselines.append((np.nanmedian if np.isnan(near).any() else np.median)(near, axis=1))
+    return np.asarray(x[times] - np.concatenate(baselines))

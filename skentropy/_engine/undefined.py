@@ -1,0 +1,40 @@
+"""The one message about a call's undefined values: their number, causes and cures."""
+
+from collections import Counter
+
+from skentropy._engine.measure import Measure
+from skentropy._input import Signals
+from skentropy._input.advice import TRANSPOSED
+from skentropy._warnings import UndefinedEntropyWarning, warn
+
+Cause = int | str  # the length of a signal that is too short, "gaps", "data" or "windows"
+
+
+def report(
+    found: list[tuple[Cause, int]], size: int, measure: Measure, signals: Signals, raises: bool
+) -> None:
+    """Warn of the values that are undefined among `size`, or raise an error."""
+    faults: Counter[Cause] = Counter()
+    for cause, count in found:
+        faults[cause] += count
+    windows = faults.pop("windows", 0)
+    counts, causes = [], []
+    if faults:
+        counts.append(f"{faults.total()} of {size} values")
+    if windows:
+        counts.append(f"{windows} window values, which the aggregates leave out")
+    if lengths := [cause for cause in faults if isinstance(cause, int)]:
+        causes.append(
+            f"A signal of {min(lengths)} samples is too short: these parameters need at least "
+            f"{measure.min_length}."
+        )
+        if max(signals.shape, default=0) > min(lengths):
+            causes.append(TRANSPOSED)
+    if faults["gaps"]:
+        causes.append("Gaps may leave too few whole vectors: lower m or the scale.")
+    if (faults["data"] or faults["gaps"] or windows) and measure.why_undefined:
+        causes.append(measure.why_undefined)
+    message = " ".join([f"Entropy is undefined for {' and '.join(counts)}.", *causes])
+    if raises:
+        raise ValueError(message)
+    warn(message, UndefinedEntropyWarning)

@@ -1,0 +1,187 @@
+"""The shapes of input that functions, estimators, detectors and streams take."""
+
+from functools import partial
+from itertools import accumulate
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from skentropy import _checks
+from skentropy._input.advice import advise_on_orientation
+from skentropy._input.arrays import as_array, is_from, require_one_shape
+from skentropy._input.from_mne import open_mne
+from skentropy._input.lazy import LazyRows, is_stored, load_stored
+from skentropy._input.marks import MarkedArray, Marks
+from skentropy._input.signals import BLOCK_SAMPLES, Block, Signals
+from skentropy._types import Floats
+
+
+def _open(x: Any, name: str, axis: int = -1) -> Signals:
+    """Take one array-like, with time along `axis`."""
+    if type(x) is not np.ndarray and is_from(x, "mne"):
+        x = open_mne(x, name)
+        if isinstance(x, Signals):
+            if axis in (-1, len(x.shape)):
+                return x
+            x = np.reshape(x.blocks[0].raw, (*x.shape, -1))
+    marks = x.marks if isinstance(x, MarkedArray) else None
+    stored = is_stored(x)
+    x = x if stored else as_array(x, name)
+    _require_samples(x.shape, name)
+    axis = _checks.integer("axis", axis, -x.ndim, x.ndim - 1) % x.ndim
+    if stored:
+        shape = (*x.shape[:axis], *x.shape[axis + 1 :])
+        return Signals.of(
+            LazyRows.of(partial(load_stored, x, axis), (*shape, x.shape[axis])), shape
+        )
+    return (
+        Signals.of(x, marks=marks) if axis == x.ndim - 1 else Signals.of(np.moveaxis(x, axis, -1))
+    )
+
+
+def _require_samples(shape: tuple[int, ...], name: str) -> None:
+    if not shape:
+        raise ValueError(f"{name} is a single number. Pass a signal: an array of samples.")
+    if 0 in shape:
+        lacking = "feature" if len(shape) > 1 and shape[0] else "sample"
+        raise ValueError(
+            f"{name} is empty: found 0 {lacking}(s) (shape={shape}) while a minimum of 1 is "
+            "required."
+        )
+
+
+def _full_shape(signals: Signals) -> tuple[int, ...]:
+    return (*signals.shape, signals.blocks[0].n_times)
+
+
+def along_axis(x: Any, axis: int) -> Signals:
+    """Take the input of a plain function: any array, with time along `axis`."""
+    if isinstance(x, list | tuple) and x and is_from(x[0], "mne") and axis == -1:
+        items = [_open(item, f"x[{i}]") for i, item in enumerate(x)]
+        require_one_shape([*map(_full_shape, items)], "x")
+        return _join(items, (len(items), *items[0].shape), "x")
+    signals = _open(x, "x", axis)
+    if signals.shape:
+        advise_on_orientation(signals, x if axis == -1 else None)
+    return signals
+
+
+def recording(x: Any) -> Signals:
+    """Take the input of `detect`: one signal with one channel or several, as a batch of one."""
+    signals = _open(x, "x")
+    shape = _full_shape(signals)
+    if len(shape) > 2:
+        raise ValueError(
+            f"x must have shape (n_times,) or (n_channels, n_times), got {shape}. For a batch of "
+            "signals use fit_predict()."
+        )
+    if len(shape) == 2 and shape[0] > shape[1]:
+        raise ValueError(
+            f"x has {shape[0]} channels of {shape[1]} samples. Is the array transposed? Time must "
+            "be the last axis."
+        )
+    return Signals.of(signals.blocks[0].raw, (1, *signals.shape), signals.marks)
+
+
+def chunk(x: Any) -> tuple[Floats, Marks | None]:
+    """Take the next samples of a stream: any number of them, with NaN for lost ones."""
+    if not (isinstance(x, MarkedArray) or is_from(x, "mne")):
+        x = as_array(x, "chunk")
+        if x.size == 0 and x.ndim <= 2:
+            return np.empty(x.shape), None
+    signals = _open(x, "chunk")
+    shape = _full_shape(signals)
+    if len(shape) > 2:
+        raise ValueError(f"chunk must have shape (n_times,) or (n_channels, n_times), got {shape}.")
+    return signals.blocks[0].read(True)[0].reshape(shape), signals.marks
+
+
+def is_collection(X: Any) -> bool:
+    """Tell whether X holds separate signals, which may differ in length."""
+    if isinstance(X, list | tuple) or (_is_column(X) and _holds_objects(X.dtype)):
+        return len(X) > 0 and (_checks.is_sequence(first := next(iter(X))) or is_from(first, "mne"))
+    return False
+
+
+def _is_column(X: Any) -> bool:
+    return hasattr(X, "dtype") and len(getattr(X, "shape", ())) == 1
+
+
+def _holds_objects(dtype: Any) -> bool:
+    if is_from(dtype, "polars"):
+        return bool(dtype.is_nested() or str(dtype) == "Object")
+    return bool(dtype.kind == "O")
+
+
+def unwrap_column(X: Any) -> Any:
+    """Give the signals in a table of one column whose cells hold them, and other input as it is."""
+    if getattr(X, "shape", ())[1:] == (1,):
+        if hasattr(X, "columns"):
+            column = X[X.columns[0]]
+        else:
+            column = X[:, 0] if isinstance(X, np.ndarray) else None
+        if is_collection(column):
+            return column
+    return X
+
+
+def batch(X: Any) -> Signals:
+    """Take the input of an estimator: a 2-D or 3-D array, or a list of signals."""
+    if isinstance(X, Signals):
+        return X
+    X = unwrap_column(X)
+    signals = _collect(list(X)) if is_collection(X) else _open(X, "X")
+    if len(signals.shape) not in (1, 2):
+        raise ValueError(
+            "X must have shape (n_signals, n_times) or (n_signals, n_channels, n_times), got "
+            f"{_full_shape(signals)}. Reshape your data: one signal is x[None, :]. The plain "
+            "functions and a detector's detect() take one signal as it is."
+        )
+    advise_on_orientation(signals, X)
+    return signals
+
+
+def _collect(given: list[Any]) -> Signals:
+    items = [_open(item, f"X[{i}]") for i, item in enumerate(given)]
+    # Cross-validation cuts MNE's Epochs into a list of Epochs, one epoch in each.
+    shapes = [
+        item.shape if item.marks and len(item.shape) == 2 else (1, *item.shape) for item in items
+    ]
+    for i, shape in enumerate(shapes):
+        if len(shape) > 2 or shape[1:] != shapes[0][1:]:
+            raise ValueError(
+                "The signals in X must all have shape (n_times,), or all (n_channels, n_times) "
+                f"with the same channels; X[0] has shape {_full_shape(items[0])}, X[{i}] "
+                f"{_full_shape(items[i])}."
+            )
+    return _join(items, (sum(shape[0] for shape in shapes), *shapes[0][1:]), "X")
+
+
+def _join(items: list[Signals], shape: tuple[int, ...], name: str) -> Signals:
+    """Put the items' rows one after another: in one array if they are small and alike."""
+    marks, rows = _join_marks(items, name), [item.blocks[0].raw for item in items]
+    small = all(isinstance(raw, np.ndarray) and raw.size <= BLOCK_SAMPLES for raw in rows)
+    if small and len({raw.shape[1] for raw in rows}) == 1:
+        return Signals.of(np.concatenate(rows), shape, marks)
+    stops = accumulate(raw.shape[0] for raw in rows)
+    numbers = [range(stop - raw.shape[0], stop) for raw, stop in zip(rows, stops, strict=True)]
+    return Signals([Block(*each, shape) for each in zip(rows, numbers, strict=True)], shape, marks)
+
+
+def _join_marks(items: list[Signals], name: str) -> Marks | None:
+    marked = [(i, item.marks) for i, item in enumerate(items) if item.marks]
+    if not marked:
+        return None
+    first, channels = marked[0][0], marked[0][1].channels
+    for i, marks in marked:
+        if marks.channels != channels:
+            raise ValueError(
+                f"{name}[{i}] has the channels {marks.channels}, but {name}[{first}] has "
+                f"{channels}. Pass the same channels in the same order, as after "
+                "mne.equalize_channels()."
+            )
+    counts = (prod(item.shape) // len(channels) for item in items)
+    return Marks.join(
+        [i.marks or Marks.clean(channels, n) for i, n in zip(items, counts, strict=True)]
+    )

@@ -1,0 +1,202 @@
+"""Any input as blocks of rows, which are checked as they are read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from skentropy._input.lazy import LazyRows, as_rows
+from skentropy._input.marks import Marks
+from skentropy._types import Array, Floats
+
+BLOCK_SAMPLES = 2**18  # read at a time: fits the cache, yet hides Python's overhead
+LONG_ROWS = 32  # read at a time, in stretches, since files interleave their channels
+LARGEST = 1e290  # leaves room to sum any number of samples
+
+
+@dataclass(slots=True)
+class Block:
+    """Rows of the input, all of one length, not yet read."""
+
+    raw: Array | LazyRows  # (n_rows, n_times)
+    numbers: range | Array  # of its rows, among all those of the input
+    shape: tuple[int, ...]  # of the whole input, without the time axis
+    offset: int = 0  # the number of its first sample
+    bad_spans: Marks | None = None  # marks whose bad spans are read as NaN
+    bad_rows: Marks | None = None  # marks whose unusable rows are read as zeros
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def n_times(self) -> int:
+        """The length of each row."""
+        return self.raw.shape[1]
+
+    def rows(self, start: int, count: int) -> "Block":
+        """Give some of the rows."""
+        some = slice(start, start + count)
+        return replace(self, raw=self.raw[some, :], numbers=self.numbers[some])
+
+    def take(self, rows: Array) -> "Block":
+        """Give any of the rows, without copying them."""
+        raw = self.raw
+        if not isinstance(raw, LazyRows):
+            raw = LazyRows.of(lambda rows, times: self.raw[rows, times], raw.shape)  # type: ignore
+        return replace(self, raw=raw[rows, :], numbers=np.asarray(self.numbers)[rows])
+
+    def stretch(self, start: int, stop: int | None) -> "Block":
+        """Give a part of the time axis."""
+        return replace(self, raw=self.raw[:, start:stop], offset=self.offset + start)
+
+    def split(self, n_rows: int) -> list["Block"]:
+        """Cut into blocks of `n_rows` rows, the last maybe fewer."""
+        if n_rows >= len(self):
+            return [self]
+        return [self.rows(start, n_rows) for start in range(0, len(self), n_rows)]
+
+    def split_for_cache(self) -> list["Block"]:
+        """Cut into blocks of whole rows that fit the cache."""
+        return self.split(max(1, BLOCK_SAMPLES // self.n_times))
+
+    def left_out(self) -> Array | None:
+        """Mark the rows that are read as zeros, if there are any."""
+        unusable = None if self.bad_rows is None else self.bad_rows.unusable(self.numbers)
+        return unusable if unusable is not None and unusable.any() else None
+
+    def read(
+        self, allow_gaps: bool, start: int = 0, stop: int | None = None, cure: str = ""
+    ) -> tuple[Floats, bool]:
+        """Give the samples as contiguous float64, and whether any is missing.
+
+        The result may be the caller's own memory: never write to it.
+        """
+        if start or stop is not None:
+            return self.stretch(start, stop).read(allow_gaps, cure=cure)
+        x = np.asarray(self.raw)
+        if (left_out := self.left_out()) is not None:
+            x = np.where(left_out[:, None], 0, x)
+        if self.bad_spans is None:
+            return self._checked(x, allow_gaps, cure)
+        bad = self.bad_spans.in_bad_spans(self.numbers, self.offset, self.offset + self.n_times)
+        x, gaps = self._checked(np.where(bad, 0, x), allow_gaps, cure)
+        x[bad] = np.nan
+        return x, gaps or bool(bad.any())
+
+    def _checked(self, raw: Array, allow_gaps: bool, cure: str) -> tuple[Floats, bool]:
+        x = raw.astype(np.float64, order="C", copy=False)
+        if not x.flags.behaved:  # a read-only array would have the kernels compiled again
+            x = x.copy()
+        if raw.dtype.kind in "iu" and raw.itemsize > 4 and np.abs(x).max() >= 2**53:
+            raise ValueError(
+                "Input contains integers of 2**53 or more, which float64 would round together. "
+                "Subtract their offset, or convert them to float yourself."
+            )
+        if raw.dtype.kind != "f" or (x.min() >= -LARGEST and x.max() <= LARGEST):
+            return x, False
+        for bad, fault, usual_cure in (
+            (np.isinf(x), "infinity", "Mark unusable samples with NaN and set nan_policy."),
+            (np.abs(x) > LARGEST, f"a magnitude above {LARGEST:g}", "Rescale the signal."),
+            (
+                np.isnan(x) & (not allow_gaps),
+                "NaN",
+                "Fill the missing or masked samples, or set nan_policy in a step that has it.",
+            ),
+        ):
+            if bad.any():
+                row, sample = map(int, np.unravel_index(bad.argmax(), bad.shape))
+                where = f"{name_row(self.numbers[row], self.shape)}, sample {self.offset + sample}"
+                raise ValueError(f"Input contains {fault} in {where}. {cure or usual_cure}")
+        return x, True
+
+    def check(self, allow_gaps: bool) -> None:
+        """Raise what reading the samples would raise."""
+        raw, length = self.raw, min(self.n_times, BLOCK_SAMPLES // LONG_ROWS * 8)
+        if isinstance(raw, LazyRows) or raw.dtype.kind == "f" or raw.itemsize > 4:
+            for part in self.split(max(LONG_ROWS, BLOCK_SAMPLES // length)):
+                for start in range(0, self.n_times, length):
+                    part.read(allow_gaps, start, start + length)
+
+
+@dataclass(slots=True)
+class Signals:
+    """Any input, as rows: one row for each channel of each signal."""
+
+    blocks: list[Block]
+    shape: tuple[int, ...]  # without the time axis
+    marks: Marks | None = None  # of the input as it was given, before any channels were picked
+
+    @classmethod
+    def of(
+        cls, x: Any, shape: tuple[int, ...] | None = None, marks: Marks | None = None
+    ) -> "Signals":
+        """Take an array with time last, or its rows and the `shape` that they stand for."""
+        if shape is None:
+            x, shape = as_rows(x), x.shape[:-1]
+        return cls([Block(x, range(x.shape[0]), shape)], shape, marks)
+
+    @property
+    def n_times(self) -> int | None:
+        """The common length, or None if lengths differ."""
+        lengths = {block.n_times for block in self.blocks}
+        return lengths.pop() if len(lengths) == 1 else None
+
+    @property
+    def n_channels(self) -> int:
+        """The number of channels in a batch."""
+        return prod(self.shape[1:])
+
+    @property
+    def channel_names(self) -> list[str] | None:
+        """The names of a batch's channels, if it has any."""
+        return self.marks.channels if self.marks and len(self.shape) > 1 else None
+
+    @property
+    def sfreq(self) -> float | None:
+        """The sampling rate, if it is known."""
+        return self.marks.sfreq if self.marks else None
+
+    def each(self) -> Iterator[Block]:
+        """Give the signals of a batch one by one, each with all its channels."""
+        for block in self.blocks:
+            yield from block.split(self.n_channels)
+
+    def check(self, allow_gaps: bool) -> None:
+        """Raise what reading the samples would raise."""
+        for block in self.blocks:
+            block.check(allow_gaps)
+
+    def without_bad_spans(self) -> "Signals":
+        """Read the spans that are marked as bad as NaN."""
+        if not (self.marks and self.marks.has_bad_spans):
+            return self
+        return replace(self, blocks=[replace(b, bad_spans=self.marks) for b in self.blocks])
+
+    def without_bad_rows(self) -> "Signals":
+        """Read the rows that are marked as unusable as zeros, and give them no value."""
+        if not (self.marks and self.marks.status.any()):
+            return self
+        return replace(self, blocks=[replace(b, bad_rows=self.marks) for b in self.blocks])
+
+    def pick(self, channels: list[int]) -> "Signals":
+        """Keep some channels of a batch."""
+        blocks = [
+            block.take(np.arange(len(block)).reshape(-1, self.n_channels)[:, channels].ravel())
+            for block in self.blocks
+        ]
+        return Signals(blocks, (self.shape[0], len(channels)), self.marks)
+
+
+def name_row(row: int, shape: tuple[int, ...]) -> str:
+    """Say where a row lies in the user's input."""
+    index = tuple(map(int, np.unravel_index(row, shape))) if shape else ()
+    match index:
+        case ():
+            return "the signal"
+        case (signal,):
+            return f"signal {signal}"
+        case (signal, channel):
+            return f"signal {signal}, channel {channel}"
+    return f"signal {index}"
