@@ -5,6 +5,7 @@ from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.detection._spike_detector import EntropySpikeDetector
 from skentropy.features._bank import EntropyFeatures
+from skentropy.features._callable import CallableTransformer
 from skentropy.features._distance import (
     ApEnTransformer,
     DistEnTransformer,
@@ -41,6 +42,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AAPETransformer",
     "ApEnTransformer",
+    "CallableTransformer",
     "ComplexityTransformer",
     "DispEnTransformer",
     "DistEnTransformer",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from inspect import cleandoc
+from textwrap import indent
 from typing import Any, TypeVar
 
 T = TypeVar("T", bound=Callable[..., Any])
@@ -239,13 +240,16 @@ _PASSAGES = {
 }
 
 
-def _fill(text: str) -> str:
+def fill(text: str) -> str:
+    """Write the passages into a docstring or a source file, each indented as its name is."""
     return re.sub(
-        r"(?m)^\$(\w+)$", lambda match: _fill(_PASSAGES[match[1]]).strip(), cleandoc(text)
+        r"(?m)^( *)\$(\w+)$",
+        lambda match: indent(fill(cleandoc(_PASSAGES[match[2]])).strip(), match[1]),
+        text,
     )
 
 
 def filled(item: T) -> T:
-    """Write the shared passages into a docstring."""
-    item.__doc__ = item.__doc__ and _fill(item.__doc__)
+    """Fill in a docstring at import. A wheel's sources have been filled in when it was built."""
+    item.__doc__ = item.__doc__ and fill(item.__doc__)
     return item

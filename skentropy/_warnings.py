@@ -46,7 +46,7 @@ class RecordingWarning(UserWarning):
     --------
     >>> import warnings
     >>> from skentropy import RecordingWarning, sample_entropy
-    >>> with warnings.catch_warnings(record=True) as caught:
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
     ...     value = sample_entropy([0, 50, 0, 100] * 9, r=8)
     >>> caught[0].category is RecordingWarning, "pass tolerance=8" in str(caught[0].message)
     (True, True)

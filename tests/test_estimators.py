@@ -15,9 +15,11 @@ from sklearn.utils import estimator_checks
 from skentropy import EntropySegmenter, EntropySpikeDetector, WaveletDenoiser
 from skentropy.datasets import make_eeg
 
+may_look_transposed = pytest.mark.filterwarnings("ignore:.*transposed:skentropy.RecordingWarning")
+
 
 @may_be_undefined
-@pytest.mark.filterwarnings("ignore:.*transposed:skentropy.RecordingWarning")
+@may_look_transposed
 @estimator_checks.parametrize_with_checks([Estimator() for Estimator in ESTIMATORS])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -25,6 +27,7 @@ def test_scikit_learn_checks(estimator, check):
 
 @every_estimator
 @may_be_undefined
+@may_look_transposed
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
 @pytest.mark.parametrize(
     "check",

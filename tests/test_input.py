@@ -110,7 +110,7 @@ def test_any_container_and_dtype(name, X, tmp_path):
 @pytest.mark.parametrize("gain", [1e-6, 1e-150, 1e150])
 def test_units(name, gain, X):
     got, want = EVERY[name](gain * X), EVERY[name](X)
-    if name in GIVE_SIGNALS:
+    if name in GIVE_SIGNALS | {"CallableTransformer"}:
         got = got / gain
     if name == "EntropyFeatures":
         names = se.EntropyFeatures().fit(X).get_feature_names_out()

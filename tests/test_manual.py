@@ -25,6 +25,8 @@ EQUIVALENTS = re.findall(
 @pytest.mark.parametrize("page", CODE)
 def test_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if any("import antropy" in block for block in CODE[page]):
+        pytest.importorskip("antropy")
     exec(compile("\n".join(CODE[page]), page, "exec"), {"__name__": "__main__"})
     plt.close("all")
 

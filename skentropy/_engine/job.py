@@ -1,6 +1,6 @@
 """Run a measure over signals: in blocks, in parallel, under the rules for gaps and NaN."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -45,10 +45,6 @@ class Job:
     def allows_gaps(self) -> bool:
         """Whether NaN is accepted in the input."""
         return self.nan_policy != "raise"
-
-    def for_channels(self, channels: list[str]) -> "Job":
-        """Give a joint measure the names of its channels."""
-        return replace(self, measure=self.measure.for_channels(channels))
 
     def run(self, signals: Signals) -> Floats:
         """Give the values: the shape of the signals, with columns in place of a measure's axes."""

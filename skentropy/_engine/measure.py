@@ -1,12 +1,13 @@
 """What a measure is: checked parameters, named columns, and a function of rows of samples."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from math import prod
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -51,6 +52,13 @@ class Context:
         return replace(self, moments=self.moments.repeat(times, axis=0))
 
 
+class Layout(NamedTuple):
+    """What a transformer learns in `fit` that some measures' columns depend on."""
+
+    channels: list[str]  # for a joint measure
+    outputs: list[str]  # for a user's function: the ending of each column's name
+
+
 class Measure(ABC):
     """An entropy measure with its parameters set.
 
@@ -83,8 +91,12 @@ class Measure(ABC):
         refined multiscale entropy. x is contiguous, of any length, and must not be changed.
         """
 
-    def for_channels(self, channels: list[str]) -> Self:
-        """Give a joint measure the names of the channels, which its columns depend on."""
+    def find_outputs(self, example: Callable[[int | None], Floats]) -> list[str]:
+        """Give `Layout.outputs`. ``example(n)`` reads up to n samples of a signal."""
+        return []
+
+    def bound_to(self, layout: Layout) -> Self:
+        """Give the measure for signals of this layout."""
         return self
 
     def width(self, n_times: int | None) -> int:
@@ -130,9 +142,12 @@ class Wrapper(Measure):
         self.why_undefined, self.advice = inner.why_undefined, inner.advice
         self.skips_gaps, self.uses_moments = inner.skips_gaps, inner.uses_moments
 
-    def for_channels(self, channels: list[str]) -> Self:
+    def find_outputs(self, example: Callable[[int | None], Floats]) -> list[str]:
+        return self.inner.find_outputs(example)
+
+    def bound_to(self, layout: Layout) -> Self:
         bound = copy(self)
-        bound.inner = self.inner.for_channels(channels)
+        bound.inner = self.inner.bound_to(layout)
         return bound
 
     def reached_by(self, missing: Array) -> Array:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from inspect import signature
-from numbers import Real
 from typing import Any, TypeVar
 
-import numpy as np
-
 from skentropy import _checks, _docs, _input
+from skentropy._engine.custom import Custom
 from skentropy._engine.job import Job
-from skentropy._engine.measure import Context, Embedded, Measure
+from skentropy._engine.measure import Embedded, Measure
 from skentropy._input.advice import for_measuring
 from skentropy._types import Floats
 from skentropy._warnings import warns_once
@@ -49,36 +47,10 @@ def columns(
 
 def single(
     measure: Measure, x: Any, axis: int, nan_policy: str, undefined: str, n_jobs: int | None
-) -> Any:
+) -> float | Floats:
     """Run a measure of one column: a float for one signal, else an array."""
     values = columns(measure, x, axis, nan_policy, undefined, n_jobs)[..., 0]
     return values if values.ndim else float(values)
-
-
-class Custom(Measure):
-    """Any function of one signal that gives one number."""
-
-    min_length = 1
-    why_undefined = "The function given as the measure returned NaN or infinity."
-    skips_gaps = pools = False
-
-    def __init__(self, function: Callable[..., Any], parameters: dict[str, Any]) -> None:
-        self.function, self.parameters = function, parameters
-
-    def names(self, n_times: int | None) -> list[str]:
-        return [getattr(self.function, "__name__", "custom")]
-
-    def cost(self, n_times: int) -> float:
-        return 1e5 + 100.0 * n_times
-
-    def __call__(self, x: Floats, context: Context) -> Floats:
-        if x.shape[-1] == 0:
-            return self.undefined(x)
-        results = [self.function(row.copy(), **self.parameters) for row in x[:, 0]]
-        if not all(isinstance(result, Real) for result in results):
-            raise ValueError(f"measure must return one number for a signal, got {results[0]!r}.")
-        values = np.array(results, float)[:, None]
-        return np.where(np.isfinite(values), values, np.nan)
 
 
 def find(measure: Any, parameters: dict[str, Any]) -> Measure:

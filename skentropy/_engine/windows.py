@@ -1,5 +1,6 @@
 """Any measure in sliding windows."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -44,6 +45,9 @@ class Windowed(Wrapper):
     def count(self, n_times: int) -> int:
         """Count the windows in a signal."""
         return max(0, (n_times - self.length) // self.step + 1)
+
+    def find_outputs(self, example: Callable[[int | None], Floats]) -> list[str]:
+        return self.inner.find_outputs(lambda _: example(self.length))
 
     def width(self, n_times: int | None) -> int:
         if n_times is None and not self.aggregates:

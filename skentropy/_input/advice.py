@@ -19,7 +19,7 @@ BAD_SPANS_MEASURED = (
 _FAULTS = {
     Status.NOT_DATA: "are no data channels",
     Status.BAD: "are listed in info['bads']",
-    Status.CONSTANT: "are constant, but for rounding error",
+    Status.CONSTANT: "are constant to within rounding error",
 }
 _LOOK = 128  # rows, from which to judge how a table lies
 _MOST_CHANNELS = 512

@@ -5,12 +5,13 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from sklearn.utils import Bunch
 
 from skentropy import _checks, _docs
+from skentropy._types import Array, Floats
 from skentropy.datasets._bonn_files import SETS, read_records
 
 _URL = (
@@ -42,6 +43,22 @@ _TARGETS = {
 PathLike = str | os.PathLike[str]
 
 
+@overload
+def load_bonn(
+    path: PathLike | Sequence[PathLike],
+    *,
+    target: str = "class",
+    sets: str | Sequence[str] = SETS,
+    return_X_y: Literal[False] = False,
+) -> Bunch: ...
+@overload
+def load_bonn(
+    path: PathLike | Sequence[PathLike],
+    *,
+    target: str = "class",
+    sets: str | Sequence[str] = SETS,
+    return_X_y: Literal[True],
+) -> tuple[Floats, Array]: ...
 @_docs.filled
 def load_bonn(
     path: PathLike | Sequence[PathLike],
@@ -49,7 +66,7 @@ def load_bonn(
     target: str = "class",
     sets: str | Sequence[str] = SETS,
     return_X_y: bool = False,
-) -> Any:
+) -> Bunch | tuple[Floats, Array]:
     """Read the Bonn EEG recordings from your own copy.
 
     Records are known by their file names, ``Z001.txt`` to ``S100.txt`` in any letter case,
@@ -113,6 +130,24 @@ def _check_sets(sets: Any) -> tuple[str, ...]:
     return _checks.several("sets", letters, lambda name: _checks.choice("sets", name, list(SETS)))
 
 
+@overload
+def fetch_bonn(
+    data_home: PathLike | None = None,
+    *,
+    target: str = "class",
+    sets: str | Sequence[str] = SETS,
+    return_X_y: Literal[False] = False,
+    download_if_missing: bool = True,
+) -> Bunch: ...
+@overload
+def fetch_bonn(
+    data_home: PathLike | None = None,
+    *,
+    target: str = "class",
+    sets: str | Sequence[str] = SETS,
+    return_X_y: Literal[True],
+    download_if_missing: bool = True,
+) -> tuple[Floats, Array]: ...
 @_docs.filled
 def fetch_bonn(
     data_home: PathLike | None = None,
@@ -121,7 +156,7 @@ def fetch_bonn(
     sets: str | Sequence[str] = SETS,
     return_X_y: bool = False,
     download_if_missing: bool = True,
-) -> Any:
+) -> Bunch | tuple[Floats, Array]:
     """Read the Bonn EEG recordings, downloading them (3 MB) if need be.
 
     It looks for ``bonn.zip`` in `data_home`, in the folder that the environment variable
@@ -173,7 +208,8 @@ def fetch_bonn(
                 f"Could not download the Bonn recordings to {file}: {error}\nTry again, or get "
                 "them from doi:10.34810/data490 and read them with load_bonn(path)."
             ) from error
-    return load_bonn(file, target=target, sets=sets, return_X_y=return_X_y)
+    bonn = load_bonn(file, target=target, sets=sets)
+    return (bonn.data, bonn.target) if return_X_y else bonn
 
 
 def _download(file: Path) -> None:

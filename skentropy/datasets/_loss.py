@@ -6,7 +6,7 @@ import numpy as np
 
 from skentropy import _checks, _docs, _input
 from skentropy._random import Seed, generator
-from skentropy._types import Array
+from skentropy._types import Array, Floats
 
 
 @_docs.filled
@@ -17,7 +17,7 @@ def drop_samples(
     burst_length: int = 1,
     remove: bool = False,
     random_state: Seed = None,
-) -> Any:
+) -> Floats | list[Floats]:
     """Lose a share of the samples, at random or in bursts.
 
     Each channel of each signal loses ``round(fraction * n_times)`` samples of its own.

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import TransformerMixin
 
 from skentropy import _checks, _docs, _input, metrics
 from skentropy._engine import registry, workers
+from skentropy._engine.custom import Custom
 from skentropy._engine.job import Job
 from skentropy._engine.measure import MAX_TAU, Measure
 from skentropy._engine.windows import Windowed
@@ -21,6 +22,9 @@ from skentropy.detection import _result
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 from skentropy.measures._katz import Katz
+
+if TYPE_CHECKING:
+    import mne
 
 Method = Callable[[Recording], Detection]
 
@@ -49,7 +53,7 @@ class Detector(TransformerMixin, SignalEstimator):
 
     def _window_measure(self, A: float) -> Measure:
         if callable(self.measure):
-            return registry.Custom(self.measure, {})
+            return Custom(self.measure, {})
         names = ("aape", "permutation", "katz")
         name = _checks.choice("measure", self.measure, names, "Or pass a function of one window.")
         embedding: dict[str, Any] = {"m": self.m, "tau": self.tau}
@@ -147,7 +151,7 @@ class Detector(TransformerMixin, SignalEstimator):
             table["channel"] = np.resize(recording.channels, len(detection.events))
         return table
 
-    def annotations(self, raw: Any, *, per_channel: bool = False) -> Any:
+    def annotations(self, raw: Any, *, per_channel: bool = False) -> "mne.Annotations":
         """Give the events as MNE's annotations, of no duration. It needs no `fit`.
 
         Parameters
@@ -193,7 +197,7 @@ class Detector(TransformerMixin, SignalEstimator):
 
     @warns_once
     @_docs.filled
-    def predict(self, X: Any) -> Any:
+    def predict(self, X: Any) -> Array | list[Array]:
         """Label each sample: with its segment's number, or with whether it is a spike's peak.
 
         Parameters
@@ -210,7 +214,7 @@ class Detector(TransformerMixin, SignalEstimator):
 
     @warns_once
     @_docs.filled
-    def fit_predict(self, X: Any, y: Any = None) -> Any:
+    def fit_predict(self, X: Any, y: Any = None) -> Array | list[Array]:
         """Fit, then label each sample.
 
         Parameters
@@ -228,7 +232,7 @@ class Detector(TransformerMixin, SignalEstimator):
 
     @warns_once
     @_docs.filled
-    def decision_function(self, X: Any) -> Any:
+    def decision_function(self, X: Any) -> Array | list[Array]:
         """Give the evidence for an event at each sample, in the units of `threshold`.
 
         Parameters
@@ -244,7 +248,7 @@ class Detector(TransformerMixin, SignalEstimator):
 
     @warns_once
     @_docs.filled
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Any) -> Array | list[Array]:
         """Give the profile of `measure` in sliding windows.
 
         Parameters
@@ -265,7 +269,7 @@ class Detector(TransformerMixin, SignalEstimator):
 
     @warns_once
     @_docs.filled
-    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Array | list[Array]:
         """Fit, then give the profiles.
 
         Parameters
@@ -342,5 +346,5 @@ def _view(
     return view(examine(method, Recording.of(block, allows_gaps)), block.n_times)
 
 
-def _stack(rows: list[Array]) -> Any:
+def _stack(rows: list[Array]) -> Array | list[Array]:
     return np.stack(rows) if len({len(row) for row in rows}) == 1 else rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, replace
+from functools import partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -9,9 +10,10 @@ from sklearn.base import TransformerMixin
 
 from skentropy import _docs
 from skentropy._engine.job import Job
-from skentropy._engine.measure import Measure
+from skentropy._engine.measure import Layout, Measure
 from skentropy._engine.windows import in_windows
 from skentropy._estimator import SignalEstimator, estimator
+from skentropy._input import Signals
 from skentropy._types import Array, Floats
 from skentropy._warnings import warns_once
 
@@ -21,13 +23,16 @@ Grid: TypeAlias = int | Sequence[int]
 class FeatureTransformer(TransformerMixin, SignalEstimator):
     """A transformer that runs one job on every channel of every signal."""
 
+    _outputs: Sequence[str] = ()
+
     def _job(self) -> Job:
         """Check the parameters, and give the job that they describe."""
         raise NotImplementedError
 
     def _fitted_job(self, input_features: Any = None) -> Job:
         job = self._job()
-        return job.for_channels(self._channels(input_features)) if job.measure.joint else job
+        job.measure = job.measure.bound_to(Layout(self._channels(input_features), [*self._outputs]))
+        return job
 
     @warns_once
     @_docs.filled
@@ -47,9 +52,9 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         self
             The fitted transformer.
         """
-        self._job()
-        n_times = self._fit_signals(X).n_times
-        self._fitted_job().measure.width(n_times)
+        measure, signals = self._job().measure, self._fit_signals(X)
+        self._outputs = measure.find_outputs(partial(_example, signals))
+        self._fitted_job().measure.width(signals.n_times)
         return self
 
     @warns_once
@@ -119,6 +124,21 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
             if measure.joint
             else self._for_each_channel(names, input_features)
         )
+
+
+def _example(signals: Signals, n_times: int | None) -> Floats:
+    """Give the first stretch of so many samples that has no gap, or else the fullest, joined."""
+    best = np.empty(0)
+    for row in (
+        row for block in signals.blocks for row in block.split(1) if row.left_out() is None
+    ):
+        length = n_times or row.n_times
+        for start in range(0, row.n_times, length):
+            x, gaps = row.read(True, start, start + length)
+            if not gaps:
+                return x[0]
+            best = max(best, x[x == x], key=len)
+    return best
 
 
 @estimator

@@ -69,7 +69,7 @@ def dispersion_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute dispersion entropy (DispEn), in nats.
 
     Samples fall into classes that are equally likely under a normal distribution with the

@@ -108,7 +108,7 @@ def distribution_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute distribution entropy (DistEn), from 0 to 1.
 
     This is the Shannon entropy of the histogram of the Chebyshev distances between all pairs

@@ -69,7 +69,7 @@ def fuzzy_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute fuzzy entropy (FuzzyEn), in nats.
 
     This is ln(B / A), where B and A are the summed similarities of all pairs among the

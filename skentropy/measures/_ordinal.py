@@ -105,7 +105,7 @@ def permutation_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute permutation entropy (PE), in nats.
 
     This is the Shannon entropy of the ordinal patterns of the vectors
@@ -158,7 +158,7 @@ def aape(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute amplitude-aware permutation entropy (AAPE), in nats.
 
     As in permutation entropy, but each vector adds to its pattern a weight that grows with

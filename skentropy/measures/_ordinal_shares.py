@@ -72,7 +72,7 @@ def statistical_complexity(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute the statistical complexity of the ordinal patterns, from 0 to 1.
 
     This is the normalised permutation entropy times the normalised Jensen-Shannon divergence

@@ -92,7 +92,7 @@ def spectral_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute spectral entropy, in nats.
 
     This is the Shannon entropy of the one-sided power spectrum of the centred signal. It does
@@ -134,7 +134,7 @@ def svd_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute SVD entropy, in nats.
 
     This is the Shannon entropy of the singular values of the matrix of vectors, as shares of

@@ -157,7 +157,7 @@ def sample_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute sample entropy (SampEn), in nats.
 
     Among the ``n_times - m * tau`` vectors that have a next sample, B pairs lie within the
@@ -202,7 +202,7 @@ def approximate_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute approximate entropy (ApEn), in nats.
 
     This is Phi(m) - Phi(m + 1), where Phi is the mean logarithm of the share of vectors that

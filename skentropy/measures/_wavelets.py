@@ -48,7 +48,7 @@ def wavelet_entropy(
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
-) -> Any:
+) -> float | Floats:
     """Compute wavelet entropy, in nats.
 
     This is the Shannon entropy of the centred signal's energy in the detail bands and the last

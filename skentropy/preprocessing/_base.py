@@ -54,7 +54,7 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
 
     @warns_once
     @_docs.filled
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Any) -> Array | list[Array]:
         """Transform each signal on its own.
 
         Parameters
@@ -89,7 +89,7 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
         return [marks.of_signal(i, *self._piece(n_times)) for i, n_times in each]
 
     @warns_once
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: Any, y: Any = None) -> Array | list[Array]:
         """Fit, then transform.
 
         Parameters

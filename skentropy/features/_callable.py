@@ -1,0 +1,84 @@
+"""A user's own measure as a transformer."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from skentropy import _checks
+from skentropy._engine.custom import Custom
+from skentropy._estimator import estimator
+from skentropy.features._base import EntropyTransformer
+
+
+@estimator
+class CallableTransformer(EntropyTransformer):
+    """Your own function of one signal, with channels, windows, scales, gaps and names.
+
+    Parameters
+    ----------
+    func : callable, optional
+        From a float64 array of shape (n_times,) to one number, or to several: a sequence, or a
+        dict or named tuple, whose keys name the columns. `fit` calls it once to see which. It
+        gets a copy and never a NaN, so gaps cannot be skipped. None is the standard deviation.
+    kw_args : dict, optional
+        Its keyword arguments. Each can be set and searched alone, as ``kw_args__order``.
+    $transformer
+
+    $fitted
+
+    Notes
+    -----
+    Threads help only if `func` releases the GIL. If it does not, choose processes with
+    ``joblib.parallel_config(backend="loky")``.
+
+    References
+    ----------
+    Buitinck et al. (2013). API design for machine learning software: experiences from the
+    scikit-learn project. arXiv:1309.0238.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import CallableTransformer
+    >>> def line_length(x, lag=1):
+    ...     return np.abs(x[lag:] - x[:-lag]).mean()
+    >>> transformer = CallableTransformer(line_length).set_params(kw_args__lag=2)
+    >>> transformer.fit_transform([[[0, 1, 2, 3], [0, 1, 0, 1]]])
+    array([[2., 0.]])
+    >>> transformer.get_feature_names_out().tolist()
+    ['ch0_line_length_lag2', 'ch1_line_length_lag2']
+    """
+
+    func: Callable[..., Any] | None = None
+    kw_args: Mapping[str, Any] | None = None
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, single keyword arguments of `func` among them.
+
+        Parameters
+        ----------
+        **params
+            The new values.
+
+        Returns
+        -------
+        self
+            The transformer.
+        """
+        nested = [name for name in params if name.startswith("kw_args__")]
+        if single := {name.removeprefix("kw_args__"): params.pop(name) for name in nested}:
+            params["kw_args"] = {**(params.get("kw_args", self.kw_args) or {}), **single}
+        return super().set_params(**params)
+
+    def _measure(self) -> Custom:
+        func = np.std if self.func is None else self.func
+        kw_args = {} if self.kw_args is None else self.kw_args
+        if not callable(func):
+            raise _checks.ParameterError(f"func must be a function of one signal, got {func!r}.")
+        if not isinstance(kw_args, Mapping):
+            raise _checks.ParameterError(f"kw_args must be a dict, got {kw_args!r}.")
+        name = getattr(getattr(func, "func", func), "__name__", type(func).__name__).strip("<>")
+        settings = (f"_{key}{v}" for key, v in kw_args.items() if isinstance(v, Real | str))
+        return Custom(func, dict(kw_args), name + "".join(settings))
