@@ -2,6 +2,7 @@
 
 from skentropy import datasets, metrics, plotting, streaming
 from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
+from skentropy.classification import EntropyClassifier
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.detection._spike_detector import EntropySpikeDetector
 from skentropy.features._bank import EntropyFeatures
@@ -11,6 +12,14 @@ from skentropy.features._distance import (
     DistEnTransformer,
     FuzzyEnTransformer,
     SampEnTransformer,
+)
+from skentropy.features._joint import (
+    CrossSampEnTransformer,
+    JointEntropyFeatures,
+    MultivariateDispEnTransformer,
+    MultivariateSampEnTransformer,
+    SymbolicMITransformer,
+    TransferEnTransformer,
 )
 from skentropy.features._multiscale import MultiscaleTransformer
 from skentropy.features._ordinal import (
@@ -25,10 +34,13 @@ from skentropy.features._spectra import (
     SVDEnTransformer,
     WaveletEnTransformer,
 )
+from skentropy.measures._coupling import symbolic_mutual_information, symbolic_transfer_entropy
 from skentropy.measures._dispersion import dispersion_entropy
 from skentropy.measures._distribution import distribution_entropy
 from skentropy.measures._embedding import select_embedding
 from skentropy.measures._fuzzy import fuzzy_entropy
+from skentropy.measures._joint_dispersion import multivariate_dispersion_entropy
+from skentropy.measures._joint_template import cross_sample_entropy, multivariate_sample_entropy
 from skentropy.measures._multiscale import multiscale_entropy
 from skentropy.measures._ordinal import aape, permutation_entropy
 from skentropy.measures._ordinal_shares import ordinal_distribution, statistical_complexity
@@ -44,13 +56,18 @@ __all__ = [
     "ApEnTransformer",
     "CallableTransformer",
     "ComplexityTransformer",
+    "CrossSampEnTransformer",
     "DispEnTransformer",
     "DistEnTransformer",
+    "EntropyClassifier",
     "EntropyFeatures",
     "EntropySegmenter",
     "EntropySpikeDetector",
     "FuzzyEnTransformer",
+    "JointEntropyFeatures",
     "MultiscaleTransformer",
+    "MultivariateDispEnTransformer",
+    "MultivariateSampEnTransformer",
     "OrdinalDistributionTransformer",
     "PermEnTransformer",
     "RecordingWarning",
@@ -59,17 +76,22 @@ __all__ = [
     "SampEnTransformer",
     "SegmentSelector",
     "SpectralEnTransformer",
+    "SymbolicMITransformer",
+    "TransferEnTransformer",
     "UndefinedEntropyWarning",
     "WaveletDenoiser",
     "WaveletEnTransformer",
     "aape",
     "approximate_entropy",
+    "cross_sample_entropy",
     "datasets",
     "dispersion_entropy",
     "distribution_entropy",
     "fuzzy_entropy",
     "metrics",
     "multiscale_entropy",
+    "multivariate_dispersion_entropy",
+    "multivariate_sample_entropy",
     "ordinal_distribution",
     "permutation_entropy",
     "plotting",
@@ -79,5 +101,7 @@ __all__ = [
     "statistical_complexity",
     "streaming",
     "svd_entropy",
+    "symbolic_mutual_information",
+    "symbolic_transfer_entropy",
     "wavelet_entropy",
 ]

@@ -13,6 +13,48 @@ _PASSAGES = {
         x : array-like of shape (..., n_times)
             One signal, or an array of them with time along `axis`.
         """,
+    "channels": """
+        x : array-like of shape (..., n_channels, n_times)
+            One signal or an array of them, with at most 1024 channels.
+        """,
+    "lag": """
+        lag : int, default=1
+            How many samples later the target's next pattern begins.
+        """,
+    "smi_weighted": """
+        weighted : bool, default=True
+            Whether to leave out the terms of equal and of mirrored patterns, which one source
+            gives to both channels. The value can then be negative.
+        """,
+    "joint_entropy": """
+        Returns
+        -------
+        float or ndarray of shape (...,)
+            The entropy: a float for one signal, else an array without channels and time.
+        """,
+    "bank_rules": """
+        nan_policy : {"raise", "propagate", "omit"}, default="raise"
+            What to do with missing samples: refuse them, give NaN, or join what is left.
+        undefined : {"warn", "raise"}, default="warn"
+            Whether a flat or short signal gives NaN and a warning, or a ValueError.
+        $n_jobs
+        $verbose
+        """,
+    "king": """
+        King et al. (2013). Information sharing in the brain indexes consciousness in
+        noncommunicative patients. Curr Biol 23:1914-1919.
+        """,
+    "staniek": """
+        Staniek & Lehnertz (2008). Symbolic transfer entropy. Phys Rev Lett 100:158101.
+        """,
+    "ahmed": """
+        Ahmed & Mandic (2011). Multivariate multiscale entropy: a tool for complexity analysis of
+        multichannel data. Phys Rev E 84:061918.
+        """,
+    "azami_mvde": """
+        Azami, Fernández & Escudero (2019). Multivariate multiscale dispersion entropy of
+        biomedical times series. Entropy 21:913.
+        """,
     "tau": """
         tau : int, default=1
             The delay between the samples of a vector, in samples.
@@ -193,6 +235,8 @@ _PASSAGES = {
             ``X.shape[1]`` in `fit`. It is not set for signals of unequal length.
         n_channels_ : int
             The number of channels seen in `fit`.
+        channels_ : list of str
+            The names of the channels that are used.
         """,
     "X": """
         X : array-like of shape (n_signals, n_times) or (n_signals, n_channels, n_times)

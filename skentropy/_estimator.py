@@ -144,6 +144,12 @@ class SignalEstimator(BaseEstimator):
         names = self._channel_names if input_features is None else list(input_features)
         return names if self._picks is None else [names[i] for i in self._picks]
 
+    @property
+    def channels_(self) -> list[str]:
+        """The names of the channels that are used."""
+        check_is_fitted(self)
+        return list(self._channels())
+
     def _for_each_channel(self, names: list[str], input_features: Any) -> Array:
         if self._channel_names is not None:
             names = [

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from inspect import isclass
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 import reference
 from hypothesis import strategies as st
@@ -102,14 +103,52 @@ MEASURES = {
     ),
 }
 
+SMALL = {"m": st.integers(1, 3), "tau": st.integers(1, 3)}
+PATTERNS = SMALL | {"m": st.integers(2, 4)}
+RADIUS = {"r": st.sampled_from([0.213, 0.777, 1.9])}
+
+JOINT = {
+    name: Entry(getattr(se, function), transformer, getattr(reference, function), settings)
+    for name, function, transformer, settings in [
+        ("wsmi", "symbolic_mutual_information", se.SymbolicMITransformer, PATTERNS | WEIGHTED),
+        (
+            "transfer",
+            "symbolic_transfer_entropy",
+            se.TransferEnTransformer,
+            PATTERNS | {"lag": TAU},
+        ),
+        ("cross", "cross_sample_entropy", se.CrossSampEnTransformer, SMALL | RADIUS),
+        ("sample", "multivariate_sample_entropy", se.MultivariateSampEnTransformer, SMALL | RADIUS),
+        (
+            "dispersion",
+            "multivariate_dispersion_entropy",
+            se.MultivariateDispEnTransformer,
+            SMALL | {"classes": st.sampled_from([2, 3, 6])},
+        ),
+    ]
+}
+
 ESTIMATORS = [
     item
     for item in map(vars(se).get, se.__all__)
     if isclass(item) and issubclass(item, BaseEstimator)
 ]
 FEATURES = [item for item in ESTIMATORS if issubclass(item, FeatureTransformer)]
+ACROSS_CHANNELS = [se.JointEntropyFeatures, *(entry.transformer for entry in JOINT.values())]
+TRANSFORMERS = [item for item in ESTIMATORS if hasattr(item, "transform")]
+
+
+def labels(X):
+    """Give classes for an estimator that needs them. The others ignore them."""
+    return np.arange(len(X)) % 2
+
+
+def output(estimator, X):
+    return estimator.transform(X) if hasattr(estimator, "transform") else estimator.predict_proba(X)
+
 
 every_measure = pytest.mark.parametrize("entry", MEASURES.values(), ids=MEASURES)
 every_estimator = pytest.mark.parametrize("Estimator", ESTIMATORS)
 every_transformer = pytest.mark.parametrize("Transformer", FEATURES)
+one_channel_will_do = pytest.mark.filterwarnings("ignore:.*paired with itself:UserWarning")
 may_be_undefined = pytest.mark.filterwarnings("ignore::skentropy.UndefinedEntropyWarning")

@@ -3,8 +3,9 @@
 import warnings
 from collections import Counter
 from fractions import Fraction
-from itertools import permutations
-from math import floor
+from functools import wraps
+from itertools import combinations, permutations
+from math import factorial, floor
 
 import numpy as np
 import pywt
@@ -14,9 +15,13 @@ from scipy.special import ndtr
 from scipy.stats import entropy
 
 
-def vectors(x, m, tau):
+def all_vectors(x, m, tau):
     rows = [x[t : t + (m - 1) * tau + 1 : tau] for t in range(len(x) - (m - 1) * tau)]
-    rows = np.array(rows, float).reshape(-1, m)
+    return np.array(rows, float).reshape(-1, m)
+
+
+def vectors(x, m, tau):
+    rows = all_vectors(x, m, tau)
     return rows[~np.isnan(rows).any(axis=1)]
 
 
@@ -117,12 +122,17 @@ def fuzzy_entropy(x, m=2, tau=1, r=0.2, tolerance=None, power=2):
     return np.log(shorter / longer) if min(shorter, longer) > 1e-280 else np.nan
 
 
-def dispersion_entropy(x, m=2, tau=1, classes=6, original=None):
-    present = (lambda y: y[~np.isnan(y)])(x if original is None else original)
+def amplitude_classes(x, classes, original):
+    present = original[~np.isnan(original)]
     if not present.size:
-        return np.nan
+        return x * np.nan
     levels = np.floor(classes * ndtr((x - present.mean()) / (present.std() or 1)) + 1e-13)
-    return shannon(Counter(map(tuple, vectors(levels.clip(max=classes - 1), m, tau))).values())
+    return levels.clip(max=classes - 1) if present.std() else 0 * x + classes - 1
+
+
+def dispersion_entropy(x, m=2, tau=1, classes=6, original=None):
+    levels = amplitude_classes(x, classes, x if original is None else original)
+    return shannon(Counter(map(tuple, vectors(levels, m, tau))).values())
 
 
 def spectral_entropy(x, segment_length=None):
@@ -155,3 +165,85 @@ def shifted(x, scale, method):
 
 def windows(x, length, step):
     return [x[start : start + length] for start in range(0, len(x) - length + 1, step)]
+
+
+# Across channels. x is (n_channels, n_times), and `original` the signal before coarse-graining.
+
+
+def each_pair(function):
+    @wraps(function)
+    def matrix(x, original=None, **options):
+        x = standardised(x, original) if function.__name__.startswith("cross") else x
+        return np.array([[function(a, b, **options) for b in x] for a in x])
+
+    return matrix
+
+
+def standardised(x, original):
+    present = [row[~np.isnan(row)] for row in (x if original is None else original)]
+    return np.array(
+        [
+            (a - b.mean()) / b.std() if len(set(b)) > 1 else a * np.nan
+            for a, b in zip(x, present, strict=True)
+        ]
+    )
+
+
+def joint_patterns(series, m, tau):
+    """Give the patterns of several series at each time at which all are whole."""
+    rows = np.hstack([all_vectors(x, m, tau) for x in series])
+    rows = rows[~np.isnan(rows).any(axis=1)].reshape(-1, len(series), m)
+    return [tuple(map(tuple, np.argsort(row, kind="stable"))) for row in rows]
+
+
+@each_pair
+def symbolic_mutual_information(a, b, m=3, tau=1, weighted=True):
+    pairs = joint_patterns([a, b], m, tau)
+    first, second, n = Counter(p for p, _ in pairs), Counter(q for _, q in pairs), len(pairs)
+    terms = [
+        count / n * np.log(count * n / (first[p] * second[q]))
+        for (p, q), count in Counter(pairs).items()
+        if not (weighted and q in (p, p[::-1]))
+    ]
+    return sum(terms) / np.log(factorial(m)) if n else np.nan
+
+
+@each_pair
+def symbolic_transfer_entropy(a, b, m=3, tau=1, lag=1):
+    triples = joint_patterns([a[:-lag], b[:-lag], b[lag:]], m, tau)
+
+    def H(*which):
+        return shannon(Counter(tuple(each[i] for i in which) for each in triples).values())
+
+    return H(2, 1) + H(1, 0) - H(1) - H(2, 1, 0)
+
+
+@each_pair
+def cross_sample_entropy(a, b, m=2, tau=1, r=0.2):
+    u, v = vectors(a, m + 1, tau), vectors(b, m + 1, tau)
+    shorter, longer = ((cdist(u[:, :k], v[:, :k], "chebyshev") <= r).sum() for k in (m, m + 1))
+    return np.log(shorter / longer) if longer else np.nan
+
+
+def joint_vectors(x, m, tau):
+    v = np.stack([all_vectors(row, m, tau) for row in x], axis=1)
+    return v[~np.isnan(v).any(axis=(1, 2))]
+
+
+def multivariate_sample_entropy(x, original=None, m=2, tau=1, r=0.5):
+    v = joint_vectors(standardised(x, original), m + 1, tau)
+    if len(v) < 2:
+        return np.nan
+    joint = v[..., :m].reshape(len(v), -1)
+    lengthened = [np.insert(joint, (k + 1) * m, v[:, k, m], axis=1) for k in range(len(x))]
+    B, A = ((pdist(w, "chebyshev") <= r).mean() for w in (joint, np.vstack(lengthened)))
+    return np.log(B / A) if A and B else np.nan
+
+
+def multivariate_dispersion_entropy(x, original=None, m=2, tau=1, classes=6):
+    levels = [
+        amplitude_classes(a, classes, b)
+        for a, b in zip(x, x if original is None else original, strict=True)
+    ]
+    words = (word for v in joint_vectors(levels, m, tau) for word in combinations(v.ravel(), m))
+    return shannon(Counter(words).values())

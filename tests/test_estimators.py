@@ -4,8 +4,15 @@ import pickle
 
 import numpy as np
 import pytest
-from catalog import ESTIMATORS, every_estimator, may_be_undefined
-from numpy.testing import assert_array_equal
+from catalog import (
+    ESTIMATORS,
+    TRANSFORMERS,
+    every_estimator,
+    may_be_undefined,
+    one_channel_will_do,
+    output,
+)
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -15,6 +22,7 @@ from sklearn.utils import estimator_checks
 from skentropy import EntropySegmenter, EntropySpikeDetector, WaveletDenoiser
 from skentropy.datasets import make_eeg
 
+pytestmark = one_channel_will_do
 may_look_transposed = pytest.mark.filterwarnings("ignore:.*transposed:skentropy.RecordingWarning")
 
 
@@ -25,7 +33,7 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
-@every_estimator
+@pytest.mark.parametrize("Estimator", TRANSFORMERS)
 @may_be_undefined
 @may_look_transposed
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
@@ -48,36 +56,39 @@ def test_scikit_learn_checks_of_names(Estimator, check):
 @every_estimator
 @pytest.mark.parametrize("n_channels", [None, 2])
 def test_long_signals_are_independent_and_survive_copies(Estimator, n_channels):
-    X, _ = make_eeg(5, 1200, n_channels=n_channels, random_state=0)
-    estimator = Estimator().fit(X)
-    want = estimator.transform(X)
+    X, y = make_eeg(5, 1200, n_channels=n_channels, random_state=0)
+    estimator = Estimator().fit(X, y)
+    want = output(estimator, X)
     assert np.isfinite(want).all()
-    assert_array_equal(estimator.transform(X[[3, 1]]), want[[3, 1]])
-    assert_array_equal(estimator.transform(list(X)), want)
-    assert_array_equal(pickle.loads(pickle.dumps(estimator)).transform(X), want)
-    assert_array_equal(clone(estimator).fit_transform(X), want)
+    rounding = 0 if Estimator in TRANSFORMERS else 1e-10  # of the classifier's matrix products
+    assert_allclose(output(estimator, X[[3, 1]]), want[[3, 1]], rtol=rounding)
+    assert_array_equal(output(estimator, list(X)), want)
+    assert_array_equal(output(pickle.loads(pickle.dumps(estimator)), X), want)
+    assert_array_equal(output(clone(estimator).fit(X, y), X), want)
 
 
 @every_estimator
 def test_refit_forgets(Estimator, rng):
-    ragged = [rng.normal(size=900), rng.normal(size=800)]
-    refitted = Estimator().fit(rng.normal(size=(2, 3, 700))).fit(ragged)
-    assert vars(refitted) == vars(Estimator().fit(ragged))
+    ragged, y = [rng.normal(size=900), rng.normal(size=800)], [0, 1]
+    refitted = Estimator().fit(rng.normal(size=(2, 3, 700)), y).fit(ragged, y)
+    assert repr(sorted(vars(refitted).items())) == repr(
+        sorted(vars(Estimator().fit(ragged, y)).items())
+    )
 
 
 @every_estimator
 def test_layout_errors(Estimator, rng):
-    X = rng.normal(size=(3, 2, 600))
+    X, y = rng.normal(size=(2, 2, 600)), [0, 1]
     with pytest.raises(NotFittedError):
-        Estimator().transform(X)
+        output(Estimator(), X)
     with pytest.raises(ValueError, match=r"x\[None, :\]"):
-        Estimator().fit(X[0, 0])
+        Estimator().fit(X[0, 0], y)
     with pytest.raises(ValueError, match=r"n_features=1.*transpose"):
-        Estimator().fit(X[0, 0, :, None])
+        Estimator().fit(X[0, 0, :, None], y)
     with pytest.raises(ValueError, match=r"1 channels, but .* fitted on 2"):
-        Estimator().fit(X).transform(X[:, :1])
+        output(Estimator().fit(X, y), X[:, :1])
     with pytest.raises(ValueError, match=r"same channels; X\[0\] has shape"):
-        Estimator().fit([X[0], X[1, :1]])
+        Estimator().fit([X[0], X[1, :1]], y)
 
 
 @pytest.mark.parametrize("Detector", [EntropySegmenter, EntropySpikeDetector])

@@ -12,7 +12,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import zarr
-from catalog import ESTIMATORS, MEASURES
+from catalog import ESTIMATORS, JOINT, MEASURES, one_channel_will_do
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
@@ -22,18 +22,24 @@ from sklearn.pipeline import make_pipeline
 import skentropy as se
 from skentropy.streaming import EntropyStream
 
+pytestmark = one_channel_will_do
+
 
 def estimator_call(Estimator):
     def call(X, **options):
-        estimator = Estimator(**options).fit(X)
-        outputs = (name for name in ("transform", "predict") if hasattr(estimator, name))
-        return np.hstack([getattr(estimator, name)(X) for name in outputs])
+        if Estimator is se.CallableTransformer:
+            options["func"] = np.ptp
+        estimator = Estimator(**options).fit(X, [0, 1])
+        outputs = ("transform", "predict") if hasattr(estimator, "transform") else ["predict_proba"]
+        return np.hstack(
+            [getattr(estimator, name)(X) for name in outputs if hasattr(estimator, name)]
+        )
 
     return call
 
 
 # Each takes an array of shape (2, n_times).
-CALLS = {entry.function.__name__: entry.function for entry in MEASURES.values()}
+CALLS = {entry.function.__name__: entry.function for entry in [*MEASURES.values(), *JOINT.values()]}
 CALLS |= {f.__name__: f for f in (se.multiscale_entropy, se.ordinal_distribution)}
 CALLS |= {Estimator.__name__: estimator_call(Estimator) for Estimator in ESTIMATORS}
 CALLS |= {
@@ -80,7 +86,7 @@ def mapped(X, path):
 def test_any_container_and_dtype(name, X, tmp_path):
     call, before = EVERY[name], X.copy()
     want = call(X)
-    assert want.size
+    assert np.size(want)
     assert_array_equal(X, before)
     forms = [
         *(X.astype(dtype) for dtype in ("i2", "i8", "f4", ">f8", ">i2", np.longdouble, object)),
@@ -112,9 +118,9 @@ def test_units(name, gain, X):
     got, want = EVERY[name](gain * X), EVERY[name](X)
     if name in GIVE_SIGNALS | {"CallableTransformer"}:
         got = got / gain
-    if name == "EntropyFeatures":
-        names = se.EntropyFeatures().fit(X).get_feature_names_out()
-        got -= np.log(gain) * np.array([name.endswith("diffen") for name in names])
+    if name.endswith("EntropyFeatures"):
+        names = getattr(se, name)().fit(X).get_feature_names_out()
+        got -= np.log(gain) * np.array([name.endswith(("diffen", "jointen")) for name in names])
     assert_allclose(got, want, rtol=1e-9, atol=1e-9)
 
 
@@ -183,7 +189,7 @@ def test_empty(name, empty):
         CALLS[name](empty)
 
 
-@over(CALLS)
+@over(sorted(CALLS.keys() - {"EntropyClassifier"}))  # where the number of labels tells
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("n_channels", [1, 2, 8])
 def test_time_along_the_first_axis(name, n_channels, rng):
@@ -209,7 +215,7 @@ def test_every_parameter_is_checked_by_name(Estimator, X):
     for name in Estimator().get_params():
         for bad in ("nonsense", -(10**13), np.inf, np.nan, [[1.5]]):
             with pytest.raises(ValueError, match=rf"^{name} must"):
-                Estimator(**{name: bad}).fit(X)
+                Estimator(**{name: bad}).fit(X, [0, 1])
 
 
 def test_tables_as_output_leave_channels_alone(rng):

@@ -148,6 +148,36 @@ def test_a_channel_that_wakes_late_is_not_constant(x):
     assert_array_equal(se.aape(as_raw(x)), se.aape(x))
 
 
+NEW = [se.CallableTransformer, se.JointEntropyFeatures, se.SymbolicMITransformer]
+
+
+@pytest.mark.parametrize("Transformer", NEW)
+def test_new_transformers_leave_out_what_is_marked(Transformer, x):
+    raw = as_raw(x, ["eeg", "eeg", "stim", "eeg"])
+    raw.info["bads"] = ["Fz"]
+    model = Transformer().set_output(transform="pandas")
+    table = model.fit_transform([raw])
+    assert model.channels_ == ["Cz", "Oz"]
+    assert table.equals(model.fit_transform([raw.copy().pick(["Cz", "Oz"])]))
+    clean = as_raw(x, ["eeg", "eeg", "stim", "eeg"])
+    both = model.fit_transform([clean, raw])  # a channel that is bad in some recordings only
+    assert both.iloc[0].notna().all()
+    assert_array_equal(both.iloc[1].isna(), both.columns.str.contains("Fz"))
+
+
+def test_a_trigger_channel_teaches_the_classifier_nothing(rng):
+    X, y = 1e-5 * rng.normal(size=(60, 3, 200)), np.arange(60) % 2
+    X[:, 2] = np.arange(200) % (5 + 20 * y[:, None]) == 0
+    epochs = mne.EpochsArray(X, mne.create_info(NAMES[:3], 100.0, ["eeg", "eeg", "stim"]))
+    classifier = se.EntropyClassifier().fit(epochs[:40], y[:40])
+    assert classifier.importances().keys() == {"Fz", "Cz"}
+    want = se.EntropyClassifier().fit(X[:40, :2], y[:40]).predict_proba(X[40:, :2])
+    assert_array_equal(classifier.predict_proba(epochs[40:]), want)
+    epochs.info["bads"] = ["Fz"]
+    X[:, 0] = 0
+    assert_array_equal(classifier.predict_proba(epochs[40:]), classifier.predict_proba(X[40:]))
+
+
 def test_other_channels_are_refused(x):
     raw, swapped = as_raw(x), as_raw(x).reorder_channels(NAMES[::-1])
     stream = EntropyStream(se.AAPETransformer(), 7000)

@@ -117,7 +117,7 @@ def test_dask_workers_do_the_work(rng):
 
 @every_transformer
 def test_progress_only_when_asked(Transformer, rng, capsys):
-    X = rng.normal(size=(2, 600))
+    X = rng.normal(size=(2, 2, 600))
     Transformer().fit_transform(X)
     assert capsys.readouterr() == ("", "")
     Transformer(verbose=True).fit_transform(X)

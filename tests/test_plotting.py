@@ -87,3 +87,16 @@ def test_any_axes_will_do(place, rng):
         plt.gcf().canvas.draw()
         assert axes[0].get_xlim() == axes[1].get_xlim() == (0, 1000)
         assert axes[0].get_window_extent().y0 >= axes[1].get_window_extent().y1
+
+
+def test_matrix_runs_from_rows_to_columns(rng):
+    X = rng.normal(size=(2, 3, 300))
+    transformer, feature = se.TransferEnTransformer(tau=(1, 2)), "ste_m3_tau2_lag1"
+    ax = plotting.ChannelMatrixDisplay.from_estimator(transformer, X, feature=feature).ax_
+    want = se.symbolic_transfer_entropy(X, 3, 2).mean(axis=0)
+    assert_allclose(ax.images[0].get_array().filled(0), want, atol=1e-12)
+    assert (ax.get_ylabel(), ax.get_yticklabels()[2].get_text()) == ("From", "ch2")
+    with pytest.raises(TypeError, match="pairs of channels"):
+        plotting.ChannelMatrixDisplay.from_estimator(se.AAPETransformer(), X)
+    with pytest.raises(ValueError, match="Average over the signals"):
+        plotting.ChannelMatrixDisplay(matrix=X).plot()

@@ -33,7 +33,7 @@ class Custom(Measure):
 
     def bound_to(self, layout: Layout) -> Self:
         bound = copy(self)
-        bound.outputs = layout.outputs
+        bound.outputs = list(layout.outputs)
         return bound
 
     def names(self, n_times: int | None) -> list[str]:

@@ -57,8 +57,8 @@ class Job:
             run = partial(self._run_task, row_shape, width)
             values, faults = zip(*workers.parallel_map(run, tasks, outermost=True), strict=True)
         result = _join(values)
-        if measure.advice:
-            advise(measure.advice)
+        if advice := measure.innermost.advice:
+            advise(advice)
         if any(faults) and not self.quiet:
             report([*chain(*faults)], result.size, measure, signals, self.undefined == "raise")
         return result.reshape(*shape, width)

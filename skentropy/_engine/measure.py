@@ -1,7 +1,7 @@
 """What a measure is: checked parameters, named columns, and a function of rows of samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -56,7 +56,8 @@ class Layout(NamedTuple):
     """What a transformer learns in `fit` that some measures' columns depend on."""
 
     channels: list[str]  # for a joint measure
-    outputs: list[str]  # for a user's function: the ending of each column's name
+    outputs: Sequence[str] = ("",)  # for a user's function: the ending of each column's name
+    whole_matrix: bool = False  # whether a pairwise measure keeps its diagonal and both triangles
 
 
 class Measure(ABC):
@@ -90,6 +91,11 @@ class Measure(ABC):
         The counts or masses of a row's parts are pooled. There is one part, except under
         refined multiscale entropy. x is contiguous, of any length, and must not be changed.
         """
+
+    @property
+    def innermost(self) -> "Measure":
+        """The measure within any windows and scales."""
+        return self
 
     def find_outputs(self, example: Callable[[int | None], Floats]) -> list[str]:
         """Give `Layout.outputs`. ``example(n)`` reads up to n samples of a signal."""
@@ -139,8 +145,12 @@ class Wrapper(Measure):
 
     def __init__(self, inner: Measure) -> None:
         self.inner, self.joint, self.n_settings = inner, inner.joint, inner.n_settings
-        self.why_undefined, self.advice = inner.why_undefined, inner.advice
+        self.why_undefined = inner.why_undefined
         self.skips_gaps, self.uses_moments = inner.skips_gaps, inner.uses_moments
+
+    @property
+    def innermost(self) -> Measure:
+        return self.inner.innermost
 
     def find_outputs(self, example: Callable[[int | None], Floats]) -> list[str]:
         return self.inner.find_outputs(example)
@@ -173,6 +183,10 @@ class Embedded(Measure):
         self.n_settings = check_settings(len(self.ms) * len(self.taus))
         self.embeddings = list(product(self.ms, self.taus))
         self.min_length = max(self.needs(m, tau) for m, tau in self.embeddings)
+
+    def lags(self) -> tuple[int, ...]:
+        """Give the distances between the samples of a vector."""
+        return tuple({k * tau for k in range(1, max(self.ms)) for tau in self.taus})
 
     def needs(self, m: int, tau: int) -> int:
         """Give the fewest samples that one embedding needs."""

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from skentropy import _checks, _docs, _input
 from skentropy._engine.custom import Custom
 from skentropy._engine.job import Job
-from skentropy._engine.measure import Embedded, Measure
+from skentropy._engine.joint import Pairwise
+from skentropy._engine.measure import Embedded, Layout, Measure
 from skentropy._input.advice import for_measuring
 from skentropy._types import Floats
 from skentropy._warnings import warns_once
@@ -41,8 +42,22 @@ def columns(
     measure: Measure, x: Any, axis: int, nan_policy: str, undefined: str, n_jobs: int | None
 ) -> Floats:
     """Run a measure for a plain function, with its columns in place of the time axis, last."""
-    job = Job(one_setting(measure), nan_policy, undefined, n_jobs)
-    return job.run(for_measuring(_input.along_axis(x, axis), job.allows_gaps, keeps_channels=True))
+    job, signals = (
+        Job(one_setting(measure), nan_policy, undefined, n_jobs),
+        _input.along_axis(x, axis),
+    )
+    signals = for_measuring(signals, job.allows_gaps, keeps_channels=True)
+    if not measure.joint:
+        return job.run(signals)
+    if not signals.shape:
+        raise ValueError(
+            "This measure needs channels: x must have shape (..., n_channels, n_times)."
+        )
+    job.measure = measure.bound_to(Layout([""] * signals.shape[-1], whole_matrix=True))
+    values = job.run(signals)
+    if isinstance(measure.innermost, Pairwise):
+        return values.reshape(*signals.shape, signals.shape[-1], -1)
+    return values
 
 
 def single(

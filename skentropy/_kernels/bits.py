@@ -7,6 +7,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
@@ -16,6 +17,9 @@ intrinsic: Callable[..., Any] = extending.intrinsic  # callers omit the first ar
 
 WORDS = 8
 WIDTH = 64 * WORDS
+
+# Row n is the set of the numbers below n.
+FIRST = np.packbits(np.tri(WIDTH + 1, WIDTH, -1, bool), axis=1).view(np.int64)
 
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, WORDS)

@@ -10,14 +10,11 @@ of two rows, and the vectors that match are the AND of that over the coordinates
 import numpy as np
 
 from skentropy._kernels import at, bits, inline, kernel
-from skentropy._kernels.bits import WIDTH, WORDS
+from skentropy._kernels.bits import FIRST, WIDTH, WORDS
 from skentropy._types import Array, Floats
 
 RANK, LOW, HIGH = range(3)
 ROUNDING = 2.0**-50  # of a sample: a distance that exceeds the tolerance by less still matches
-
-# Row n holds the columns below n.
-_FIRST = np.packbits(np.tri(WIDTH + 1, WIDTH, -1, bool), axis=1).view(np.int64)
 
 
 @kernel
@@ -80,11 +77,11 @@ def _tabulate(
     for column in range(stop - start):
         if ranks[column] >= 0:
             by_rank[at(_below(index, k, ranks[column]))] = column
-    members = bits.load(_FIRST, 0)
+    members = bits.load(FIRST, 0)
     base = k * (WIDTH + 1)
     bits.store(table, base, members)
     for row in range(n):
-        members = members ^ bits.load(_FIRST, by_rank[row]) ^ bits.load(_FIRST, by_rank[row] + 1)
+        members = members ^ bits.load(FIRST, by_rank[row]) ^ bits.load(FIRST, by_rank[row] + 1)
         bits.store(table, base + row + 1, members)
     bits.store(table, base + WIDTH, members)  # all the columns that have this coordinate
 
@@ -122,7 +119,7 @@ def count_matches(
                 t = order[at(p)]
                 low = max((p + 1 if pairs else spans[at(t), LOW]) - start, 0)
                 high = min(spans[at(t), HIGH] - start, WIDTH)
-                match = bits.load(_FIRST, low) ^ bits.load(_FIRST, high)
+                match = bits.load(FIRST, low) ^ bits.load(FIRST, high)
                 for k in range(m):
                     t += tau
                     if t >= n_times or not spans[at(t), HIGH]:

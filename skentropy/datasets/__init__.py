@@ -5,6 +5,7 @@ from skentropy.datasets._eeg import make_eeg
 from skentropy.datasets._loss import drop_samples
 from skentropy.datasets._segments import make_multicomponent, make_splices
 from skentropy.datasets._spikes import make_impulses, make_neuronal
+from skentropy.datasets._subjects import make_subjects
 
 __all__ = [
     "drop_samples",
@@ -15,4 +16,5 @@ __all__ = [
     "make_multicomponent",
     "make_neuronal",
     "make_splices",
+    "make_subjects",
 ]

@@ -35,12 +35,7 @@ class EntropyFeatures(KeepsChannels, FeatureTransformer):
         at 100 to 256 Hz; add one for each doubling. Each adds seven features.
     unit_free : bool, default=False
         Whether to leave out ``band<k>_diffen``, so that a model holds across units and gains.
-    nan_policy : {"raise", "propagate", "omit"}, default="raise"
-        What to do with missing samples: refuse them, give NaN, or join what is left.
-    undefined : {"warn", "raise"}, default="warn"
-        Whether a flat or short signal gives NaN and a warning, or a ValueError.
-    $n_jobs
-    $verbose
+    $bank_rules
 
     $fitted
 
@@ -69,10 +64,4 @@ class EntropyFeatures(KeepsChannels, FeatureTransformer):
     verbose: bool = False
 
     def _job(self) -> Job:
-        return Job(
-            Bank(self.n_octaves, self.unit_free),
-            self.nan_policy,
-            self.undefined,
-            self.n_jobs,
-            self.verbose,
-        )
+        return self._job_of(Bank(self.n_octaves, self.unit_free))

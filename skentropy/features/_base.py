@@ -6,10 +6,12 @@ from functools import partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 
 from skentropy import _docs
 from skentropy._engine.job import Job
+from skentropy._engine.joint import Pairwise
 from skentropy._engine.measure import Layout, Measure
 from skentropy._engine.windows import in_windows
 from skentropy._estimator import SignalEstimator, estimator
@@ -18,6 +20,8 @@ from skentropy._types import Array, Floats
 from skentropy._warnings import warns_once
 
 Grid: TypeAlias = int | Sequence[int]
+
+RULES = ("nan_policy", "undefined", "n_jobs", "verbose")
 
 
 class FeatureTransformer(TransformerMixin, SignalEstimator):
@@ -29,9 +33,12 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         """Check the parameters, and give the job that they describe."""
         raise NotImplementedError
 
+    def _job_of(self, measure: Measure) -> Job:
+        return Job(measure, **{rule: getattr(self, rule) for rule in RULES})
+
     def _fitted_job(self, input_features: Any = None) -> Job:
         job = self._job()
-        job.measure = job.measure.bound_to(Layout(self._channels(input_features), [*self._outputs]))
+        job.measure = job.measure.bound_to(Layout(self._channels(input_features), self._outputs))
         return job
 
     @warns_once
@@ -125,6 +132,38 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
             else self._for_each_channel(names, input_features)
         )
 
+    @property
+    def channel_features_(self) -> list[str]:
+        """The names of the features of one channel or pair: the last axis of `by_channel`."""
+        measure = self._job().measure.bound_to(Layout(self.channels_[:1], self._outputs))
+        prefix = f"{self.channels_[0]}_" if isinstance(measure.innermost, Pairwise) else ""
+        return [name.removeprefix(prefix) for name in measure.names(self._n_times)]
+
+    def by_channel(self, features: ArrayLike) -> Floats:
+        """Give the features an axis of channels, as for MNE's scalp maps.
+
+        Parameters
+        ----------
+        features : array-like of shape (n_signals, n_features)
+            The output of `transform`, or anything with its columns, such as a model's ``coef_``.
+
+        Returns
+        -------
+        ndarray of shape (n_signals, n_channels, k) or (n_signals, n_channels, n_channels, k)
+            The second for measures of pairs, with NaN where there is no column. The attributes
+            ``channels_`` and ``channel_features_`` name the axes.
+        """
+        n_channels, measure = len(self.channels_), self._fitted_job().measure
+        values = np.asarray(features, float)
+        width = measure.width(self._n_times) * (1 if measure.joint else n_channels)
+        if values.shape[1:] != (width,):
+            raise ValueError(f"features must have shape (n_signals, {width}), got {values.shape}.")
+        if isinstance(measure.innermost, Pairwise):
+            return measure.innermost.unflatten(values)
+        if measure.joint:
+            raise ValueError("This measure is of all channels together, so it has no such axis.")
+        return values.reshape(len(values), n_channels, -1)
+
 
 def _example(signals: Signals, n_times: int | None) -> Floats:
     """Give the first stretch of so many samples that has no gap, or else the fullest, joined."""
@@ -159,7 +198,7 @@ class EntropyTransformer(FeatureTransformer):
 
     def _job(self) -> Job:
         measure = in_windows(self._measure(), self.window_length, self.overlap, self.aggregate)
-        return Job(measure, self.nan_policy, self.undefined, self.n_jobs, self.verbose)
+        return self._job_of(measure)
 
 
 class KeepsChannels:

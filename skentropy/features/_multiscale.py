@@ -9,7 +9,7 @@ from skentropy._engine.job import Job
 from skentropy._engine.scales import Multiscale
 from skentropy._engine.windows import in_windows
 from skentropy._estimator import estimator as _estimator
-from skentropy.features._base import FeatureTransformer, Grid
+from skentropy.features._base import RULES, FeatureTransformer, Grid
 from skentropy.features._ordinal import AAPETransformer
 
 
@@ -86,9 +86,7 @@ class MultiscaleTransformer(FeatureTransformer):
         job = inner._job()
         multiscale = Multiscale(job.measure, self.scales, self.method)
         measure = in_windows(multiscale, self.window_length, self.overlap, self.aggregate)
-        rules = {
-            key: getattr(self, key) for key in ("nan_policy", "undefined", "n_jobs", "verbose")
-        }
+        rules = {key: getattr(self, key) for key in RULES}
         return replace(job, measure=measure, **{k: v for k, v in rules.items() if v is not None})
 
     def _keeps_channels(self) -> bool:

@@ -25,7 +25,8 @@ class Bank(Measure):
     why_undefined = "The signal is flat. Leave flat channels out."
     skips_gaps = pools = False
 
-    def __init__(self, n_octaves: int, unit_free: bool) -> None:
+    def __init__(self, n_octaves: int, unit_free: bool, any_length: bool = False) -> None:
+        """With `any_length`, a measure that a signal is too short for is as if it had no weight."""
         self.unit_free = _checks.flag("unit_free", unit_free)
         self.n_octaves = _checks.integer("n_octaves", n_octaves, 1, 12)
         delays = (1, 2, 4, 8, 16)
@@ -41,7 +42,7 @@ class Bank(Measure):
             (SampEn(2, 1, 0.2, None), "diff_", 0),
             (SpectralEn(64, True), "diff_", 0),
         ]
-        self.min_length = max(measure.min_length for measure, _, _ in self.parts) + 1
+        self.min_length = 2 if any_length else max(part[0].min_length for part in self.parts) + 1
 
     def names(self, n_times: int | None) -> list[str]:
         bands = range(1, _VOICES * self.n_octaves + 2)
@@ -76,13 +77,13 @@ class Bank(Measure):
         """Give the bands' differential entropies, their steps, and the octaves' negentropies."""
         n_times, spectrum = z.shape[1], fft.dct(z, norm="ortho")
         squares = np.square(spectrum) / n_times
-        bands = _meyer(n_times, _VOICES, self.n_octaves)
+        bands = meyer_bands(n_times, _VOICES, self.n_octaves)
         powers = np.stack(
             [(squares[:, span] * gain**2).sum(axis=1) for span, gain in bands], axis=1
         )
         entropy = np.log(2 * np.pi * np.e * (powers + _FLOOR**2)) / 2
         negentropy = []
-        for span, gain in _meyer(n_times, 1, self.n_octaves):
+        for span, gain in meyer_bands(n_times, 1, self.n_octaves):
             part = np.zeros_like(spectrum)
             part[:, span] = spectrum[:, span] * gain
             band = fft.idct(part, norm="ortho", overwrite_x=True)
@@ -92,7 +93,7 @@ class Bank(Measure):
         return unit_free if self.unit_free else [entropy + log_sd, *unit_free]
 
 
-def _meyer(n_times: int, voices: int, n_octaves: int) -> Iterator[tuple[slice, Floats]]:
+def meyer_bands(n_times: int, voices: int, n_octaves: int) -> Iterator[tuple[slice, Floats]]:
     """Give the wavelets of a Meyer-type frame, each as its span of the DCT and its gains there.
 
     The first is the highest and the last is a low-pass. The squared gains add up to 1.

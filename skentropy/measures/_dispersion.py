@@ -16,6 +16,15 @@ from skentropy._types import Array, Floats
 from skentropy.measures._symbolic import NO_WEIGHTS, Alphabet, Symbolic
 
 
+def amplitude_classes(x: Floats, moments: Floats, classes: int) -> Array:
+    """Give each sample's class, of those equally likely under its row's normal distribution."""
+    # A sample at the mean goes to the class above, whatever the rounding of the mean.
+    edges = moments[:, :1] + moments[:, 1:] * (ndtri(np.arange(1, classes) / classes) - 1e-12)
+    levels = np.zeros(x.shape, np.uint32)
+    classify(x, edges, levels)
+    return levels
+
+
 class DispEn(Symbolic):
     """Dispersion entropy."""
 
@@ -38,11 +47,7 @@ class DispEn(Symbolic):
         return super(Symbolic, self).slide(x, length, step, context)
 
     def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
-        mean, sd = np.hsplit(context.moments_of(x), 2)
-        # A sample at the mean goes to the class above, whatever the rounding of the mean.
-        edges = mean + sd * (ndtri(np.arange(1, self.classes) / self.classes) - 1e-12)
-        levels = np.zeros(x.shape, symbols.dtype)
-        classify(x, edges, levels)
+        levels = amplitude_classes(x, context.moments_of(x[:, None]), self.classes)
         symbols[:] = 0
         for digit in coordinates(levels, m, tau):
             symbols *= self.classes

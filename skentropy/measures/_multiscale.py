@@ -36,7 +36,8 @@ def multiscale_entropy(
     measure : str or callable, default="sample"
         ``"sample"``, ``"approximate"``, ``"fuzzy"``, ``"distribution"``, ``"permutation"``,
         ``"aape"``, ``"complexity"``, ``"dispersion"``, ``"spectral"``, ``"svd"`` or ``"wavelet"``;
-        the function of one of these; or any function from a signal to a number.
+        the function of any measure in this package; or any function from a signal to a number. A
+        measure across channels takes them from the axis before time.
     $scales
     $axis
     $rules
@@ -46,7 +47,7 @@ def multiscale_entropy(
     Returns
     -------
     ndarray of shape (..., n_scales)
-        The entropy at each scale.
+        The entropy at each scale. The other axes are those that the measure's function gives.
 
     References
     ----------

@@ -28,7 +28,7 @@ class Ordinal(Symbolic):
         self.ties = _checks.choice("ties", ties, MAX_M)
         self.normalize = _checks.flag("normalize", normalize)
         super().__init__(label, m, tau, m_range=(2, MAX_M[ties]), setting=setting)
-        self.compared_lags = tuple({k * tau for k in range(1, max(self.ms)) for tau in self.taus})
+        self.compared_lags = self.lags()
 
     def weigh(self, x: Floats, m: int, tau: int, shape: tuple[int, ...]) -> Floats:
         """Give the weight of each vector."""

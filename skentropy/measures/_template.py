@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skentropy import _checks
-from skentropy._engine.measure import Context, Embedded
+from skentropy._engine.measure import MAX_M, Context, Embedded
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import argsort, whole_vectors
 from skentropy._engine.workers import parallel_map, pieces
@@ -21,7 +21,9 @@ _USUAL_R = (0.01, 2.0)  # beyond which r was probably meant in the signal's unit
 class WithTolerance(Embedded):
     """A measure that compares vectors against a tolerance."""
 
-    def __init__(self, label: str, m: Any, tau: Any, r: float, tolerance: float | None) -> None:
+    def __init__(
+        self, label: str, m: Any, tau: Any, r: float, tolerance: float | None, max_m: int = MAX_M
+    ) -> None:
         self.uses_moments = tolerance is None
         if tolerance is None:
             self.radius, name = _checks.real("r", r, 0), "r"
@@ -32,7 +34,7 @@ class WithTolerance(Embedded):
                 )
         else:
             self.radius, name = _checks.real("tolerance", tolerance, 0), "tol"
-        super().__init__(label, m, tau, setting=f"_{name}{self.radius:g}")
+        super().__init__(label, m, tau, m_range=(1, max_m), setting=f"_{name}{self.radius:g}")
 
     def tolerances(self, x: Floats, context: Context) -> Floats:
         """Give the absolute tolerance of each part of each row, flattened."""

@@ -1,8 +1,15 @@
 """Displays in scikit-learn's style. They need matplotlib, which the extra ``plot`` installs."""
 
 from skentropy.plotting._curves import MultiscaleDisplay
+from skentropy.plotting._matrix import ChannelMatrixDisplay
 from skentropy.plotting._search import GridSearchDisplay
 from skentropy.plotting._segments import SegmentationDisplay
 from skentropy.plotting._spikes import SpikeDisplay
 
-__all__ = ["GridSearchDisplay", "MultiscaleDisplay", "SegmentationDisplay", "SpikeDisplay"]
+__all__ = [
+    "ChannelMatrixDisplay",
+    "GridSearchDisplay",
+    "MultiscaleDisplay",
+    "SegmentationDisplay",
+    "SpikeDisplay",
+]

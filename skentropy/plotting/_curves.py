@@ -62,7 +62,7 @@ class MultiscaleDisplay:
     def from_estimator(
         cls, estimator: MultiscaleTransformer, X: Any, y: Any = None, *, ax: Any = None
     ) -> Self:
-        """Compute the curves and draw them. Channels are averaged.
+        """Compute the curves and draw them. Channels or pairs are averaged.
 
         Parameters
         ----------
@@ -83,11 +83,11 @@ class MultiscaleDisplay:
             raise TypeError(f"estimator must be a MultiscaleTransformer, got {estimator!r}.")
         fitted, scales = clone(estimator), np.array(check_scales(estimator.scales))
         values = np.asarray(fitted.fit_transform(X))
-        if values.shape[1] != fitted.n_channels_ * len(scales):
+        if len(names := fitted.channel_features_) != len(scales):
             raise ValueError(
                 "A curve needs one column for each scale: set one m, tau and aggregate."
             )
-        name = fitted._job().measure.names(fitted._n_times)[0].split("_scale")[0].replace("_", " ")
+        name = names[0].split("_scale")[0].replace("_", " ")
         values = values.reshape(len(values), -1, len(scales)).mean(axis=1)
         return cls(scales=scales, values=values, y=y, name=name).plot(ax)
 

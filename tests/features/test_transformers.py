@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import reference
-from catalog import MEASURES, every_measure, every_transformer, may_be_undefined
+from catalog import ACROSS_CHANNELS, MEASURES, every_measure, every_transformer, may_be_undefined
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -41,8 +41,17 @@ def test_ragged_signals(Transformer, X):
 def test_names_are_unique_and_head_the_table(Transformer, X):
     table = Transformer().set_output(transform="pandas").fit_transform(X)
     assert table.columns.is_unique
-    assert table.columns[0].startswith("ch0_")
-    assert table.columns[-1].startswith("ch1_")
+    if Transformer not in ACROSS_CHANNELS:
+        assert table.columns[0].startswith("ch0_")
+        assert table.columns[-1].startswith("ch1_")
+
+
+def test_features_by_channel(X):
+    transformer = se.AAPETransformer(m=(2, 3))
+    assert_array_equal(transformer.fit(X).by_channel(transformer.transform(X))[..., 1], se.aape(X))
+    assert transformer.channel_features_ == ["aape_m2_tau1_A0.5", "aape_m3_tau1_A0.5"]
+    with pytest.raises(ValueError, match=r"shape \(n_signals, 4\)"):
+        transformer.by_channel(np.ones((3, 5)))
 
 
 def test_names_follow_the_columns(X):

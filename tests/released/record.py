@@ -11,7 +11,7 @@ import re
 from pathlib import Path
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 import skentropy
@@ -47,7 +47,9 @@ def fitted():
     """Give an input, and for each name a fitted estimator with its output."""
     X = signals()
     kinds = {name: item for name, item in public() if inspect.isclass(item)}
-    estimators = {name: kind() for name, kind in kinds.items() if issubclass(kind, BaseEstimator)}
+    estimators = {
+        name: kind() for name, kind in kinds.items() if issubclass(kind, TransformerMixin)
+    }
     multiscale = skentropy.MultiscaleTransformer(skentropy.SampEnTransformer(r=0.5), 2)
     estimators["Pipeline"] = make_pipeline(skentropy.SegmentSelector(200), multiscale)
     return X, {name: (e, e.fit_transform(X)) for name, e in estimators.items()}

@@ -1,0 +1,191 @@
+"""The classifier's model of a table of features: a weighted mean of plain regressions."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.kernel_approximation import Nystroem
+from sklearn.linear_model import Ridge
+from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skentropy._types import Array, Floats
+
+_CLIP = 3.0  # SDs, beyond which a feature shows an artefact
+_LANDMARKS = 1000
+_LEAVES = 5000  # in a tree, at most
+_FOLDS = 3
+_CAUTION = 0.1  # nats a signal: the cost of a unit of squared change in the members' shares
+_ENOUGH = 3000  # signals, to calibrate the probabilities
+
+
+class Member(NamedTuple):
+    """One regression of the classes' indicators on some of the columns, each times its gain."""
+
+    weight: float
+    columns: slice
+    gains: Floats
+    model: Pipeline
+
+    def fit(self, z: Floats, indicators: Floats, weights: Floats) -> None:
+        # Step by step, as a Pipeline's way to pass weights depends on metadata routing.
+        inputs = z[:, self.columns] * self.gains
+        if len(self.model) > 1:
+            inputs = np.asarray(self.model[0].fit_transform(inputs))
+        self.model[-1].fit(inputs, indicators, weights)
+
+    def predict(self, z: Floats) -> Floats:
+        inputs = z[:, self.columns] * self.gains
+        if len(self.model) > 1:
+            inputs = np.asarray(self.model[0].transform(inputs))
+        return np.asarray(self.model[-1].predict(inputs))
+
+
+@dataclass
+class Ensemble:
+    """The first `n_own` columns are of single channels, and the rest of what they share."""
+
+    n_own: int
+    joint_weight: float
+    seed: int
+    n_jobs: int | None
+
+    def fit(self, features: Floats, labels: Array, class_shares: Floats, groups: Any) -> Self:
+        """Fit the scaler, the members and the calibration. `features` is changed.
+
+        `class_shares` say how much each class counts in all, whatever its size.
+        """
+        features[:, np.isnan(features).all(axis=0)] = 0.0
+        self.scaler = StandardScaler(copy=False).set_output(transform="default").fit(features)
+        self.class_shares = class_shares
+        z, indicators = self._standardise(features), np.eye(len(class_shares))[labels]
+        self.members = self._fit_members(z, indicators)
+        held_out = self._held_out_votes(z, indicators, _folds(labels, groups))
+        self.scales, self.offsets = self._calibrate(*held_out)
+        return self
+
+    def scores(self, features: Floats) -> Floats:
+        """Give log probabilities up to a constant, a column for each class. Changes `features`."""
+        return _votes(self.members, self._standardise(features)) @ self.scales + self.offsets
+
+    def _standardise(self, features: Floats) -> Floats:
+        z = np.nan_to_num(self.scaler.transform(features), copy=False)
+        return np.asarray(z.clip(-_CLIP, _CLIP, out=z))
+
+    def _weights(self, indicators: Floats) -> Floats:
+        weights = indicators @ (self.class_shares / indicators.sum(axis=0).clip(1))
+        return np.asarray(weights / (weights.mean() or 1))
+
+    def _fit_members(self, z: Floats, indicators: Floats) -> dict[str, Member]:
+        def kernel_ridge() -> Pipeline:
+            landmarks = {"n_components": min(len(z), _LANDMARKS), "random_state": self.seed}
+            return make_pipeline(Nystroem(gamma=0.5, **landmarks), Ridge(0.3))
+
+        trees = ExtraTreesRegressor(
+            max_features="sqrt",
+            min_samples_leaf=1 + len(z) // _LEAVES,
+            random_state=self.seed,
+            n_jobs=self.n_jobs,
+        )
+        own, shared = slice(self.n_own), slice(self.n_own, None)
+        gains = _gains(z[:, own], indicators)
+        members = {
+            "kernel ridge": Member(1, own, gains, kernel_ridge()),
+            "trees": Member(1, own, gains, make_pipeline(trees)),
+        }
+        if self.joint_weight:
+            view = self.joint_weight, shared, _gains(z[:, shared], indicators)
+            members["joint ridge"] = Member(*view, make_pipeline(Ridge(4)))
+            members["joint kernel ridge"] = Member(*view, kernel_ridge())
+        for member in members.values():
+            member.fit(z, indicators, self._weights(indicators))
+        trees.n_jobs = 1  # threads would add up the trees in any order
+        return members
+
+    def _held_out_votes(self, z: Floats, indicators: Floats, folds: Array) -> tuple[Floats, ...]:
+        """Give the members' votes for signals they have not seen, with classes and weights."""
+        rng, n_classes = np.random.default_rng(self.seed), indicators.shape[1]
+        kept = rng.random(len(z)) < _ENOUGH / n_classes / (indicators @ indicators.sum(axis=0))
+        z, indicators, folds = z[kept], indicators[kept], folds[kept]
+        votes, weights = np.empty((*indicators.shape, len(self.members))), self._weights(indicators)
+        for test in folds == np.unique(folds)[:, None]:
+            train = test if test.all() else ~test  # one subject leaves nothing to hold out
+            votes[test] = _votes(self._fit_members(z[train], indicators[train]), z[test])
+            # A class that lies wholly in this fold says nothing of how well it is recognised.
+            weights[test] *= indicators[test] @ indicators[train].any(axis=0)
+        return votes, indicators, weights
+
+    def _calibrate(
+        self, votes: Floats, indicators: Floats, weights: Floats
+    ) -> tuple[Floats, Floats]:
+        """Give the members' scales and the classes' offsets at which a softmax fits best."""
+        n_signals, n_classes, n_members = votes.shape
+        usual = np.array([member.weight for member in self.members.values()], float)
+        usual /= usual.sum()
+        # One imagined error keeps the scales finite when the classes are wholly apart.
+        targets = (indicators * n_signals + 1) / (n_signals + n_classes)
+
+        def loss(fitted: Floats) -> float:
+            scales, offsets = fitted[:n_members], fitted[n_members:]
+            fit = weights @ (targets * log_softmax(votes @ scales + offsets, axis=1)).sum(axis=1)
+            departure = np.square(scales / scales.sum() - usual).sum()
+            return float((offsets @ offsets - fit) / n_signals + _CAUTION * departure)
+
+        fitted = np.r_[4 * usual, np.zeros(n_classes)]
+        if (weights @ indicators).all():
+            bounds = [(0.01, None)] * n_members + [(None, None)] * n_classes
+            fitted = minimize(loss, fitted, bounds=bounds).x
+        return fitted[:n_members], fitted[n_members:]
+
+    def importances(self) -> Floats:
+        """Give each column's share of the members' weights."""
+        shares = np.zeros(self.scaler.n_features_in_)
+        for member, scale in zip(self.members.values(), self.scales, strict=True):
+            own = _reliance(member)
+            shares[member.columns] += scale * own / (own.sum() or 1)
+        return np.asarray(shares / (shares.sum() or 1))
+
+
+def _gains(z: Floats, indicators: Floats) -> Floats:
+    """Share a unit variance among the columns: half evenly, half by how far apart classes lie."""
+    sizes = indicators.sum(axis=0)
+    spread = ((indicators.T @ z)[sizes > 0] / sizes[sizes > 0, None]).var(axis=0)
+    variances = 1 + spread / (spread.mean() or 1)
+    return np.sqrt(variances / variances.sum())
+
+
+def _votes(members: dict[str, Member], z: Floats) -> Floats:
+    return np.stack([member.predict(z) for member in members.values()], axis=-1)
+
+
+def _folds(labels: Array, groups: Any) -> Array:
+    """Number the inner folds: runs of each class, or whole groups dealt out class by class."""
+    if groups is None:
+        folds = np.empty(len(labels), int)
+        for label in np.unique(labels):
+            own = np.flatnonzero(labels == label)
+            folds[own] = np.arange(len(own)) * _FOLDS // len(own)
+        return folds
+    group = np.unique(groups, return_inverse=True)[1]
+    mean_label = np.bincount(group, labels) / np.bincount(group)
+    return np.asarray(mean_label.argsort(kind="stable").argsort()[group] % _FOLDS)
+
+
+def _reliance(member: Member) -> Floats:
+    """Give the trees' importances, or the mean squared slope along each column."""
+    model = member.model
+    if isinstance(model[-1], ExtraTreesRegressor):
+        return np.asarray(model[-1].feature_importances_)
+    if len(model) == 1:
+        return np.asarray(np.square(model[-1].coef_ * member.gains).sum(axis=0))
+    landmarks, total = model[0].components_, 0
+    kernel = rbf_kernel(landmarks, gamma=model[0].gamma)
+    for heights in model[-1].coef_ @ model[0].normalization_:  # of the bump at each landmark
+        pulls = kernel * heights
+        slopes = pulls @ landmarks - pulls.sum(axis=1, keepdims=True) * landmarks
+        total += np.square(slopes * member.gains).mean(axis=0)
+    return np.asarray(total)

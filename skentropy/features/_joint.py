@@ -1,0 +1,247 @@
+"""Transformers of what channels share."""
+
+from dataclasses import KW_ONLY
+
+from skentropy._engine.job import Job
+from skentropy._estimator import estimator
+from skentropy.features._base import EntropyTransformer, FeatureTransformer, Grid
+from skentropy.measures._coupling import SymbolicMI, TransferEn
+from skentropy.measures._joint_bank import JointBank
+from skentropy.measures._joint_dispersion import MultivariateDispEn
+from skentropy.measures._joint_template import CrossSampEn, MultivariateSampEn
+
+
+@estimator
+class JointEntropyFeatures(FeatureTransformer):
+    """What the channels share in each octave, with nothing to tune.
+
+    For each band this takes the matrix ``logm(2 pi e covariance) / 2``, whose trace is the joint
+    entropy that the channels would have if they were Gaussian. It is the log-Euclidean feature of
+    brain-computer interfaces, and needs no training.
+
+    - ``Fz_octave<k>_jointen``: a channel's share of that entropy, from the highest octave down.
+      Only these depend on the units, by adding their logarithm.
+    - ``Fz_Cz_octave<k>_jointen``: positive if the two move together, beyond what others explain.
+    - ``_step``: the change in either from the octave above.
+
+    A hundredth of the band's mean variance is added to each channel's. So all values are finite
+    with more channels than samples, an average reference, or flat or doubled channels; and the
+    channels should be in like units.
+
+    Parameters
+    ----------
+    n_octaves : int, default=4
+        How many octaves lie above the lowest band, from 1 to 12. The default suits EEG at 100 to
+        200 Hz; add one for each doubling. Each pair gives ``2 * n_octaves + 1`` features.
+    $bank_rules
+
+    $fitted
+
+    References
+    ----------
+    Arsigny, Fillard, Pennec & Ayache (2006). Log-Euclidean metrics for fast and simple calculus on
+    diffusion tensors. Magn Reson Med 56:411-421.
+
+    Examples
+    --------
+    >>> from skentropy import JointEntropyFeatures
+    >>> from skentropy.datasets import make_subjects
+    >>> X, y, subjects = make_subjects(2, 3, n_channels=4, random_state=0)
+    >>> bank = JointEntropyFeatures()
+    >>> features = bank.fit_transform(X)
+    >>> features.shape, bank.by_channel(features).shape
+    ((6, 90), (6, 4, 4, 9))
+    """
+
+    n_octaves: int = 4
+    _: KW_ONLY
+    nan_policy: str = "raise"
+    undefined: str = "warn"
+    n_jobs: int | None = None
+    verbose: bool = False
+
+    def _job(self) -> Job:
+        return self._job_of(JointBank(self.n_octaves))
+
+
+@estimator
+class SymbolicMITransformer(EntropyTransformer):
+    """wSMI of each pair of channels; see :func:`symbolic_mutual_information`.
+
+    Parameters
+    ----------
+    m : int or sequence of int, default=3
+        The embedding dimension, from 2 to 6.
+    $taus
+    $smi_weighted
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $king
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import SymbolicMITransformer
+    >>> X = np.random.default_rng(0).normal(size=(5, 3, 200))
+    >>> SymbolicMITransformer().fit(X).get_feature_names_out(["Fz", "Cz", "Pz"]).tolist()
+    ['Fz_Cz_wsmi_m3_tau1', 'Fz_Pz_wsmi_m3_tau1', 'Cz_Pz_wsmi_m3_tau1']
+    """
+
+    m: Grid = 3
+    tau: Grid = 1
+    _: KW_ONLY
+    weighted: bool = True
+
+    def _measure(self) -> SymbolicMI:
+        return SymbolicMI(self.m, self.tau, self.weighted)
+
+
+@estimator
+class TransferEnTransformer(EntropyTransformer):
+    """Transfer entropy from each channel to each other; see :func:`symbolic_transfer_entropy`.
+
+    Parameters
+    ----------
+    m : int or sequence of int, default=3
+        The embedding dimension, from 2 to 6.
+    $taus
+    $lag
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $staniek
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import TransferEnTransformer
+    >>> X = np.random.default_rng(0).normal(size=(5, 2, 200))
+    >>> TransferEnTransformer().fit(X).get_feature_names_out().tolist()  # the source comes first
+    ['ch0_ch1_ste_m3_tau1_lag1', 'ch1_ch0_ste_m3_tau1_lag1']
+    """
+
+    m: Grid = 3
+    tau: Grid = 1
+    _: KW_ONLY
+    lag: int = 1
+
+    def _measure(self) -> TransferEn:
+        return TransferEn(self.m, self.tau, self.lag)
+
+
+@estimator
+class CrossSampEnTransformer(EntropyTransformer):
+    """Cross-sample entropy of each pair of channels; see :func:`cross_sample_entropy`.
+
+    Parameters
+    ----------
+    m : int or sequence of int, default=2
+        The embedding dimension, from 1 to 10.
+    $taus
+    r : float, default=0.2
+        The tolerance, in standard deviations (ddof 0) of one channel.
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $richman
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import CrossSampEnTransformer
+    >>> X = np.random.default_rng(0).normal(size=(5, 4, 300))
+    >>> CrossSampEnTransformer().fit_transform(X).shape
+    (5, 6)
+    """
+
+    m: Grid = 2
+    tau: Grid = 1
+    r: float = 0.2
+
+    def _measure(self) -> CrossSampEn:
+        return CrossSampEn(self.m, self.tau, self.r)
+
+
+@estimator
+class MultivariateSampEnTransformer(EntropyTransformer):
+    """Sample entropy of all channels together; see :func:`multivariate_sample_entropy`.
+
+    Parameters
+    ----------
+    m : int or sequence of int, default=2
+        The embedding dimension of each channel, from 1 to 10.
+    $taus
+    r : float, default=0.5
+        The tolerance, in standard deviations (ddof 0) of one channel.
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $ahmed
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import MultiscaleTransformer, MultivariateSampEnTransformer
+    >>> X = np.random.default_rng(0).normal(size=(5, 2, 1000))
+    >>> MultiscaleTransformer(MultivariateSampEnTransformer(), 3).fit_transform(X).shape
+    (5, 3)
+    """
+
+    m: Grid = 2
+    tau: Grid = 1
+    r: float = 0.5
+
+    def _measure(self) -> MultivariateSampEn:
+        return MultivariateSampEn(self.m, self.tau, self.r)
+
+
+@estimator
+class MultivariateDispEnTransformer(EntropyTransformer):
+    """Dispersion entropy of all channels together; see :func:`multivariate_dispersion_entropy`.
+
+    Parameters
+    ----------
+    m : int or sequence of int, default=2
+        The embedding dimension; ``classes ** m`` is at most 65,536.
+    $taus
+    classes : int, default=6
+        The number of amplitude classes, from 2 to 1000.
+    $normalize
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $azami_mvde
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import MultivariateDispEnTransformer
+    >>> X = np.random.default_rng(0).normal(size=(5, 8, 300))
+    >>> MultivariateDispEnTransformer().fit(X).get_feature_names_out().tolist()
+    ['mvdispen_m2_tau1_classes6']
+    """
+
+    m: Grid = 2
+    tau: Grid = 1
+    classes: int = 6
+    _: KW_ONLY
+    normalize: bool = False
+
+    def _measure(self) -> MultivariateDispEn:
+        return MultivariateDispEn(self.m, self.tau, self.classes, self.normalize)

@@ -1,0 +1,188 @@
+"""What the ordinal patterns of two channels share: at one time, or from one to the other."""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from math import factorial, log, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skentropy import _checks
+from skentropy._engine.joint import Pairwise
+from skentropy._engine.measure import MAX_TAU, Context, Embedded
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import whole_vectors
+from skentropy._engine.workers import parallel_map, pieces
+from skentropy._kernels import coupling as kernels
+from skentropy._kernels.ordinal import encode
+from skentropy._types import Array, Floats
+
+
+class OrdinalCoupling(Pairwise, Embedded):
+    """A measure of the joint counts of ordinal patterns. Each channel is encoded once."""
+
+    def __init__(self, label: str, m: Any, tau: Any, setting: str = "") -> None:
+        super().__init__(label, m, tau, m_range=(2, 6), setting=setting)
+        self.compared_lags = self.lags()
+
+    def kernel(self, symbols: Array, m: int) -> Callable[..., None]:
+        """Give the kernel with its first arguments, from (n_rows, n_channels, n_parts, n)."""
+        raise NotImplementedError
+
+    def settings(self) -> list[str]:
+        return Embedded.names(self, None)
+
+    def cost(self, n_times: int) -> float:
+        return len(self.embeddings) * len(self.channels) ** 2 * (n_times + 100.0)
+
+    def matrices(self, x: Floats, context: Context) -> Floats:
+        x = np.ascontiguousarray(x.swapaxes(1, 2))
+        series, n_channels = x.reshape(prod(x.shape[:-1]), x.shape[-1]), x.shape[1]
+        out = np.full((len(self.embeddings), len(x), n_channels, n_channels), np.nan)
+        logs = np.log(np.arange(x[0, 0].size + 1).clip(1))
+        tasks = pieces(self.cost(x.shape[-1]) / len(out))[:n_channels]
+        targets = [np.arange(piece, n_channels, len(tasks), dtype=np.int64) for piece, _ in tasks]
+        for (m, tau), matrices in zip(self.embeddings, out, strict=True):
+            if x.shape[-1] >= self.needs(m, tau):
+                symbols = np.empty((len(series), series.shape[1] - (m - 1) * tau), np.uint32)
+                encode(series, (0,) * m, tau, False, symbols)
+                if context.gaps:
+                    symbols[~whole_vectors(series == series, m, tau)] = factorial(m)
+                run = self.kernel(symbols.reshape(*x.shape[:-1], -1), m)
+                fill = partial(_fill, partial(run, logs), matrices.shape)
+                matrices[:] = reduce(np.fmax, parallel_map(fill, targets))
+        return np.moveaxis(out, 0, -1)
+
+
+def _fill(run: Callable[..., None], shape: tuple[int, ...], targets: Array) -> Floats:
+    matrices = np.full(shape, np.nan)
+    run(targets, matrices)
+    return matrices
+
+
+def _pooled(symbols: Array) -> Array:
+    return np.ascontiguousarray(symbols).reshape(*symbols.shape[:2], -1)
+
+
+class SymbolicMI(OrdinalCoupling):
+    """Symbolic mutual information."""
+
+    def __init__(self, m: Any, tau: Any, weighted: bool) -> None:
+        self.weighted = _checks.flag("weighted", weighted)
+        super().__init__("wsmi" if weighted else "smi", m, tau)
+
+    def kernel(self, symbols: Array, m: int) -> Callable[..., None]:
+        return partial(kernels.mutual_information, _pooled(symbols), factorial(m), self.weighted)
+
+    def matrices(self, x: Floats, context: Context) -> Floats:
+        return super().matrices(x, context) / [log(factorial(m)) for m, _ in self.embeddings]
+
+
+class TransferEn(OrdinalCoupling):
+    """Symbolic transfer entropy."""
+
+    directed = True
+
+    def __init__(self, m: Any, tau: Any, lag: int) -> None:
+        self.lag = _checks.integer("lag", lag, 1, MAX_TAU, "It counts samples, not seconds.")
+        super().__init__("ste", m, tau, f"_lag{self.lag}")
+
+    def needs(self, m: int, tau: int) -> int:
+        return (m - 1) * tau + 1 + self.lag
+
+    def kernel(self, symbols: Array, m: int) -> Callable[..., None]:
+        now, later = _pooled(symbols[..., : -self.lag]), _pooled(symbols[..., self.lag :])
+        return partial(kernels.transfer_entropy, now, later, factorial(m))
+
+
+@registered("symbolic_mutual_information", SymbolicMI)
+def symbolic_mutual_information(
+    x: ArrayLike,
+    m: int = 3,
+    tau: int = 1,
+    *,
+    weighted: bool = True,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> Floats:
+    """Compute weighted symbolic mutual information (wSMI) between each two channels.
+
+    This is the mutual information of their simultaneous ordinal patterns, divided by ln m!. Of two
+    equal samples the earlier ranks lower. Its authors low-pass the signals first, to about
+    ``sfreq / (m * tau)``; nothing is filtered here.
+
+    Parameters
+    ----------
+    $channels
+    m : int, default=3
+        The embedding dimension, from 2 to 6.
+    $tau
+    $smi_weighted
+    $rules
+
+    Returns
+    -------
+    ndarray of shape (..., n_channels, n_channels)
+        A symmetric matrix for each signal.
+
+    References
+    ----------
+    $king
+
+    Examples
+    --------
+    >>> from skentropy import symbolic_mutual_information
+    >>> x = [[0, 1, 0, 1, 0], [1, 0, 1, 0, 1]]  # one source, seen with opposite signs
+    >>> [float(symbolic_mutual_information(x, 2, weighted=w)[0, 1]) for w in (False, True)]
+    [1.0, 0.0]
+    """
+    return np.asarray(single(SymbolicMI(m, tau, weighted), x, -1, nan_policy, undefined, n_jobs))
+
+
+@registered("transfer", TransferEn)
+def symbolic_transfer_entropy(
+    x: ArrayLike,
+    m: int = 3,
+    tau: int = 1,
+    *,
+    lag: int = 1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> Floats:
+    """Compute symbolic transfer entropy from each channel to each other, in nats.
+
+    With s the source's ordinal pattern, t the target's, and t' the target's `lag` samples later,
+    this is ``H(t', t) + H(t, s) - H(t) - H(t', t, s)``. Of two equal samples the earlier ranks
+    lower. It is biased upwards on short signals, so compare the two directions.
+
+    Parameters
+    ----------
+    $channels
+    m : int, default=3
+        The embedding dimension, from 2 to 6.
+    $tau
+    $lag
+    $rules
+
+    Returns
+    -------
+    ndarray of shape (..., n_channels, n_channels)
+        Entry ``[i, j]`` is from channel i to channel j.
+
+    References
+    ----------
+    $staniek
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import symbolic_transfer_entropy
+    >>> leader = np.random.default_rng(0).normal(size=20_000)
+    >>> symbolic_transfer_entropy([leader[1:], leader[:-1]], m=2).round(1)
+    array([[0. , 0.6],
+           [0. , 0. ]])
+    """
+    return np.asarray(single(TransferEn(m, tau, lag), x, -1, nan_policy, undefined, n_jobs))

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import expit
+from sklearn import config_context
+from sklearn.metrics import balanced_accuracy_score, log_loss
+from sklearn.model_selection import GroupKFold, cross_val_score, train_test_split
+
+import skentropy as se
+from skentropy.classification import _ensemble
+from skentropy.datasets import make_eeg, make_subjects
+
+
+@pytest.fixture(scope="module")
+def people():
+    X, y, groups = make_subjects(30, 5, n_channels=5, effect=0.9, random_state=0)
+    return se.EntropyClassifier().fit(X[:100], y[:100], groups[:100]), X[100:], y[100:]
+
+
+def test_it_finds_the_coupled_pair(people):
+    classifier, X, y = people
+    assert classifier.score(X, y) > 0.85
+    assert next(iter(classifier.importances("pair"))) == ("ch0", "ch4")
+    assert set(list(classifier.importances())[:2]) == {"ch0", "ch4"}
+    assert next(iter(classifier.importances("feature"))).startswith("ch0_ch4_octave")
+    for by in ("channel", "measure", "feature"):
+        assert sum(classifier.importances(by).values()) == pytest.approx(1)
+
+
+def test_calls_agree(people):
+    classifier, X, _ = people
+    odds, probabilities = classifier.decision_function(X), classifier.predict_proba(X)
+    assert_allclose(probabilities[:, 1], expit(odds))
+    assert_array_equal(classifier.predict(X), odds > 0)
+    assert_allclose(classifier.decision_function([X[3], X[4, :, :500]])[0], odds[3])
+
+
+def test_a_channel_may_be_flat_in_some_trials(people):
+    classifier, X, y = people
+    X = X.copy()
+    X[::2, 2], X[1::4, 1] = 5.0, 1e-14 * X[1::4, 1]
+    assert classifier.score(X, y) > 0.8
+    X[:, 3] = 0
+    assert se.EntropyClassifier().fit(X[:40], y[:40]).score(X[40:], y[40:]) >= 0.8
+    with pytest.warns(se.UndefinedEntropyWarning, match="1 of 1 signals are flat"):
+        classifier.predict(0 * X[:1])
+
+
+@pytest.mark.parametrize("gain", [1e-6, 1e3])
+def test_other_units_are_told(gain, people):
+    classifier, X, _ = people
+    with pytest.warns(se.RecordingWarning, match="same units"):
+        classifier.predict(gain * X[:2])
+
+
+def test_a_rare_class_is_not_lost():
+    X, y = make_eeg(900, 400, random_state=0)
+    train = np.r_[np.flatnonzero(y[:600] == 0), np.flatnonzero(y[:600] == 1)[:10]]
+    test = 600 + np.flatnonzero(y[600:] < 2)
+    balanced, plain = (
+        balanced_accuracy_score(y[test], model.fit(X[train], y[train]).predict(X[test]))
+        for model in (se.EntropyClassifier(), se.EntropyClassifier(class_weight=None))
+    )
+    assert balanced > max(0.75, plain)
+
+
+def test_groups_keep_probabilities_honest_for_new_people(rng):
+    """The classes do not differ, so only recognising a person can tell them."""
+    X, y, groups = make_subjects(40, 8, n_channels=3, n_times=300, effect=0, random_state=1)
+    train = rng.permutation(192)
+    losses = [
+        log_loss(y[192:], se.EntropyClassifier().fit(X[train], y[train], g).predict_proba(X[192:]))
+        for g in (groups[train], None)
+    ]
+    assert losses[0] < 0.8 < losses[1]
+
+
+def test_groups_are_routed_and_kept_whole(monkeypatch):
+    X, y, groups = make_subjects(9, 3, n_channels=2, n_times=100, random_state=0)
+    seen, folds = [], _ensemble._folds
+    monkeypatch.setattr(_ensemble, "_folds", lambda *given: seen.append(given[1]) or folds(*given))
+    with config_context(enable_metadata_routing=True, transform_output="pandas"):
+        cross_val_score(se.EntropyClassifier(), X, y, cv=GroupKFold(9), params={"groups": groups})
+    assert [len(set(given)) for given in seen] == [8] * 9
+    assert len(set(zip(groups, folds(y, groups), strict=True))) == 9
+
+
+def test_the_kernels_are_bounded(monkeypatch):
+    monkeypatch.setattr(_ensemble, "_LANDMARKS", 40)
+    X, y = make_eeg(300, 400, random_state=0)
+    classifier = se.EntropyClassifier(n_jobs=2).fit(X[:200], y[:200])
+    assert len(classifier.ensemble_.members["kernel ridge"].model[0].components_) == 40
+    assert classifier.score(X[200:], y[200:]) > 0.8
+
+
+@pytest.mark.parametrize(
+    ("y", "groups", "message"),
+    [
+        ([0, 1], None, "each of 4 signals, got 2"),
+        (["a"] * 4, None, "only one class, 'a'"),
+        ([0, 1, 0, 1], [1, 2], "one subject for each of 4"),
+    ],
+)
+def test_bad_labels(y, groups, message, rng):
+    with pytest.raises(ValueError, match=message):
+        se.EntropyClassifier().fit(rng.normal(size=(4, 100)), y, groups)
+
+
+def test_bonn_accuracy(bonn):
+    X = se.SegmentSelector(868).fit_transform(bonn.data)
+    X, X_test, y, y_test = train_test_split(X, bonn.target, random_state=0)
+    assert se.EntropyClassifier().fit(X, y).score(X_test, y_test) > 0.96
