@@ -1,13 +1,18 @@
-"""Classify 5 s of EEG as normal, interictal or ictal, with a nested grid search.
+"""
+Search the parameters of a measure
+==================================
+
+Classify 5 s of EEG as normal, interictal or ictal, with a nested grid search.
 
 The inner folds choose m, tau, A and the window length. The outer folds, which that choice
 never sees, give the figures.
 """
 
 import argparse
+from importlib.util import find_spec
 
 import numpy as np
-from sklearn.metrics import confusion_matrix, roc_auc_score
+from sklearn.metrics import ConfusionMatrixDisplay, confusion_matrix, roc_auc_score
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -78,6 +83,9 @@ def main():
     for label, row in enumerate(confusion_matrix(y, predicted)):
         auc = roc_auc_score(y == label, scores[:, label])
         print(f"{CLASSES[label]:>12}" + "".join(f"{n:12}" for n in row) + f"{auc:12.3f}")
+    if find_spec("matplotlib"):
+        display = ConfusionMatrixDisplay.from_predictions(y, predicted, display_labels=CLASSES)
+        display.figure_.savefig("confusion.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,8 @@
-"""Replay a recording through a 5 s classifier, chunk by chunk, and report the latency.
+"""
+Classify live
+=============
+
+Replay a recording through a 5 s classifier, chunk by chunk, and report the latency.
 
 The EEG is simulated, unless --bonn is given. The classifier never sees the replayed records.
 """
@@ -7,6 +11,7 @@ import argparse
 import time
 
 import numpy as np
+from matplotlib import pyplot as plt
 from sklearn.model_selection import train_test_split
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -42,3 +47,10 @@ judged = ~np.isnan(predicted)
 print(f"{len(results)} windows, of which {np.sum(~judged)} touch the lost packet")
 print(f"Accuracy, windows across joins included: {np.mean(true[judged] == predicted[judged]):.3f}")
 print(f"Latency: median {np.median(latencies):.1f} ms, worst {max(latencies):.1f} ms")
+
+figure, ax = plt.subplots(figsize=(9, 2.5), layout="constrained")
+ax.plot(true, drawstyle="steps-mid", linewidth=5, alpha=0.35, label="true")
+ax.plot(predicted, ".", label="predicted")
+ax.set(xlabel="Window", yticks=range(3), yticklabels=["normal", "interictal", "ictal"])
+figure.legend(loc="outside upper right", ncols=2, frameon=False)
+figure.savefig("stream.png", dpi=110)

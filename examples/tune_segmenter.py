@@ -1,4 +1,8 @@
-"""Tune the segmenter's m, tau, A and window length on labelled signals, and draw a result.
+"""
+Tune the segmenter
+==================
+
+Tune the segmenter's m, tau, A and window length on labelled signals, and draw a result.
 
 The signals are simulated. The picture goes to segmentation.png.
 """

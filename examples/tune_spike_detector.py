@@ -1,4 +1,8 @@
-"""Tune the spike detector's A, m, tau and window length on labelled signals, and draw a result.
+"""
+Tune the spike detector
+=======================
+
+Tune the spike detector's A, m, tau and window length on labelled signals, and draw a result.
 
 The signals are simulated. The picture goes to spikes.png.
 """

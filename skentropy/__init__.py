@@ -3,6 +3,7 @@
 from skentropy import datasets, metrics, plotting, streaming
 from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
 from skentropy.classification import EntropyClassifier
+from skentropy.detection._episode_detector import EntropyEpisodeDetector
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.detection._spike_detector import EntropySpikeDetector
 from skentropy.features._bank import EntropyFeatures
@@ -60,6 +61,7 @@ __all__ = [
     "DispEnTransformer",
     "DistEnTransformer",
     "EntropyClassifier",
+    "EntropyEpisodeDetector",
     "EntropyFeatures",
     "EntropySegmenter",
     "EntropySpikeDetector",

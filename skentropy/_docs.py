@@ -17,6 +17,25 @@ _PASSAGES = {
         x : array-like of shape (..., n_channels, n_times)
             One signal or an array of them, with at most 1024 channels.
         """,
+    "recordings": """
+        X : list of array-like of shape (n_times,) or (n_channels, n_times)
+            The recordings, as in `fit`.
+        """,
+    "episode_rules": """
+        label : label, optional
+            The class to score. None pools all but the background: 0, False or ``"background"``.
+        sfreq : float, optional
+            The sampling frequency of the labels.
+        rules : {"overlap", "szcore"}, default="overlap"
+            ``"szcore"`` first joins episodes under 90 s apart and splits those over 5 min. It
+            accepts a detection from 30 s before a true one to 60 s after, so a delay can be
+            negative.
+        """,
+    "dan": """
+        Dan et al. (2024). SzCORE: seizure community open-source research evaluation framework for
+        the validation of electroencephalography-based automated seizure detection algorithms.
+        Epilepsia, doi:10.1111/epi.18113.
+        """,
     "lag": """
         lag : int, default=1
             How many samples later the target's next pattern begins.

@@ -167,6 +167,13 @@ class SignalEstimator(BaseEstimator):
         return tags
 
 
+def fill_default(params: dict[str, Any], estimator: Any, default: type) -> dict[str, Any]:
+    """Put the default in the place of ``estimator=None``, if its own parameters are to be set."""
+    nested = any(name.startswith("estimator__") for name in params)
+    unset = params.get("estimator", estimator) is None
+    return params | {"estimator": default()} if nested and unset else params
+
+
 def _is_table(X: Any) -> bool:
     return hasattr(X, "columns")
 

@@ -3,7 +3,8 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
@@ -92,3 +93,13 @@ def warns_once(function: F) -> F:
         return result
 
     return cast(F, call)
+
+
+@contextmanager
+def unheeded() -> Iterator[None]:
+    """Drop the advice about signals that are our own, and not the user's."""
+    token = _advice.set([])
+    try:
+        yield
+    finally:
+        _advice.reset(token)

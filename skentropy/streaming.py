@@ -7,13 +7,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
 from skentropy import _checks, _docs, _input
 from skentropy._estimator import SignalEstimator
 from skentropy._input import BLOCK_SAMPLES, MarkedArray, Marks
 from skentropy._input.advice import BAD_SPANS_MEASURED, advise_on_rates
 from skentropy._types import Array, Floats
-from skentropy._warnings import advise, warns_once
+from skentropy._warnings import advise, unheeded, warns_once
+from skentropy.detection._episode_detector import EntropyEpisodeDetector
+from skentropy.detection._episodes.smoothing import LivePath, evidence_of
+from skentropy.detection._episodes.windows import Windows
 
 __all__ = ["EntropyStream"]
 
@@ -27,17 +31,23 @@ class EntropyStream:
 
     Push lost samples as NaN, which keeps the time axis. A window with a gap goes to the estimator
     if its ``nan_policy`` takes gaps. Otherwise, and if the features for a prediction are NaN,
-    that window's result is NaN.
+    that window's result is NaN. An episode detector carries its label across such windows.
 
     Parameters
     ----------
     estimator : estimator
-        A transformer of this package, fitted or not, or a fitted Pipeline or search. The results
-        are its predictions if it has ``predict``, and otherwise its features.
+        A transformer of this package, fitted or not; a fitted classifier, Pipeline or search; or a
+        fitted :class:`EntropyEpisodeDetector`. The results are its predictions if it has
+        ``predict``, and otherwise its features.
     window_length : int
-        The length of a window, in samples.
+        The length of a window, in samples. An episode detector has its own.
     step : int, optional
-        The distance between the starts of windows, in samples. None is the window's length.
+        The distance between the starts of windows, in samples. None is the window's length, or an
+        episode detector's own.
+    delay : int, optional
+        For an episode detector: a window's label is given once at most this many samples have
+        followed its end. None is four windows. The shorter it is, the less the smoothing sees of
+        what follows, and the more the labels may differ from those of ``predict``.
 
     References
     ----------
@@ -59,10 +69,30 @@ class EntropyStream:
     [100] (1, 1)
     """
 
+    # Older pickles lack these.
+    delay = 0
     _marks: Marks | None = None  # of the latest chunk that had any
+    _n_waiting = 0  # complete windows whose labels are not yet decided
 
-    def __init__(self, estimator: Any, window_length: int, step: int | None = None) -> None:
+    def __init__(
+        self,
+        estimator: Any,
+        window_length: int | None = None,
+        step: int | None = None,
+        *,
+        delay: int | None = None,
+    ) -> None:
         self.estimator = estimator
+        if detector := _episode_detector(estimator):
+            if window_length not in (None, detector.window_length_):
+                raise ValueError(
+                    f"window_length is {window_length}, but the detector was fitted on windows of "
+                    f"{detector.window_length_}. Leave it out."
+                )
+            window_length, step = detector.window_length_, detector.step_ if step is None else step
+            self.delay = _checks.samples("delay", 4 * window_length if delay is None else delay, 0)
+        elif delay is not None:
+            raise ValueError("delay is for an episode detector; other results come at once.")
         self.window_length = _checks.samples("window_length", window_length, 2)
         self.step = self.window_length if step is None else _checks.samples("step", step)
         if not (hasattr(estimator, "transform") or hasattr(estimator, "predict")):
@@ -72,7 +102,7 @@ class EntropyStream:
     def reset(self) -> None:
         """Forget the samples so far, and count from 0 again."""
         self._tail: Floats | None = None  # the samples from the next window's start on
-        self._n_seen = self._next_start = 0
+        self._n_seen = self._next_start = self._n_waiting = 0
         self._marks = None
 
     @warns_once
@@ -95,7 +125,12 @@ class EntropyStream:
         if marks and self._marks:
             _require_same_channels(marks, self._marks)
         if self._tail is None:
-            self._model = _Model(self.estimator, (*x.shape[:-1], self.window_length), marks)
+            shape, detector = (*x.shape[:-1], self.window_length), _episode_detector(self.estimator)
+            self._model: _Model | _Episodes = (
+                _Episodes(detector, Windows(self.window_length, self.step), self.delay)
+                if detector
+                else _Model(self.estimator, shape, marks)
+            )
             self._tail = x[..., :0].copy()
         if x.shape[:-1] != self._tail.shape[:-1]:
             raise ValueError(
@@ -104,7 +139,7 @@ class EntropyStream:
             )
         self._marks = marks or self._marks
         if marks and marks.has_bad_spans:
-            x = self._model.honour_bad_spans(x, marks)
+            x = _honour_bad_spans(x, marks, self._model._takes_gaps)
         n_seen = self._n_seen + x.shape[-1]
         x = np.concatenate([self._tail, x[..., max(0, self._next_start - self._n_seen) :]], axis=-1)
         positions = np.arange(
@@ -119,7 +154,43 @@ class EntropyStream:
         used = len(positions) * self.step
         self._tail, self._n_seen = x[..., used:].copy(), n_seen
         self._next_start += used
-        return positions, np.concatenate(results)
+        self._n_waiting += len(positions)
+        return self._with_positions(np.concatenate(results))
+
+    def flush(self) -> tuple[Array, Array]:
+        """Give the labels that an episode detector still holds back, at the end of a recording.
+
+        Returns
+        -------
+        positions, results : ndarray
+            As from `push`. They are empty for other estimators.
+        """
+        return self._with_positions(np.empty(0) if self._tail is None else self._model.flush())
+
+    def _with_positions(self, results: Array) -> tuple[Array, Array]:
+        behind = self._n_waiting - np.arange(len(results), dtype=np.int64)
+        self._n_waiting -= len(results)
+        return self._next_start - behind * self.step, results
+
+
+def _episode_detector(estimator: Any) -> Any:
+    model = getattr(estimator, "best_estimator_", estimator)
+    if isinstance(model, Pipeline) and isinstance(model[-1], EntropyEpisodeDetector):
+        raise TypeError(
+            "A stream cannot apply steps to a whole recording. Put them in the episode detector's "
+            "estimator, where they act on each window."
+        )
+    if not isinstance(model, EntropyEpisodeDetector):
+        return None
+    check_is_fitted(model)
+    return model
+
+
+def _honour_bad_spans(x: Floats, marks: Marks, takes_gaps: bool) -> Floats:
+    if not takes_gaps:
+        advise(BAD_SPANS_MEASURED)
+        return x
+    return np.where(marks.in_bad_spans([0], 0, x.shape[-1])[0], np.nan, x)
 
 
 def _require_same_channels(marks: Marks, earlier: Marks) -> None:
@@ -137,13 +208,37 @@ def _marked(windows: Floats, marks: Marks | None) -> list[Array]:
     return [MarkedArray.of(window, own) for window in windows]
 
 
+class _Episodes:
+    """An episode detector as a function of windows, whose labels come `delay` samples late."""
+
+    _takes_gaps = True
+
+    def __init__(self, detector: EntropyEpisodeDetector, windows: Windows, delay: int) -> None:
+        self._detector, self._windows, self.nothing = detector, windows, detector.classes_[:0]
+        lag = delay // windows.step
+        self._path = LivePath(len(detector.classes_), detector._checked_penalty(), lag)
+
+    def __call__(self, windows: Floats, marks: Marks | None) -> Array:
+        judged = self._detector._judge(_marked(windows, marks))
+        evidence = evidence_of(np.vstack([each for _, each in judged]), self._windows)
+        return np.asarray(self._detector.classes_[self._path.push(evidence)])
+
+    def flush(self) -> Array:
+        codes = self._path.push(self._path.pending[:0], final=True)
+        return np.asarray(self._detector.classes_[codes])
+
+
 class _Model:
     """An estimator as a function of windows, which gives NaN for those it cannot take."""
 
     def __init__(self, estimator: Any, shape: tuple[int, ...], marks: Marks | None) -> None:
         model = getattr(estimator, "best_estimator_", estimator)
         probe = np.random.default_rng(0).normal(size=(1, *shape))
-        if isinstance(model, SignalEstimator) and not model.__sklearn_is_fitted__():
+        if (
+            isinstance(model, SignalEstimator)
+            and hasattr(model, "transform")
+            and not model.__sklearn_is_fitted__()
+        ):
             model = clone(model).fit(_marked(probe, marks))
         steps = [step for _, step in model.steps] if isinstance(model, Pipeline) else [model]
         self._last = steps[-1] if hasattr(model, "predict") else None
@@ -151,16 +246,15 @@ class _Model:
         self._as_list = isinstance(steps[0], SignalEstimator)  # which frees the length
         policies = {v for k, v in model.get_params().items() if k.endswith("nan_policy")}
         self._takes_gaps = bool(policies - {"raise", None})
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), unheeded():
             # Trying one window tells the results' shape and type, and compiles the kernels.
             features = self._features(probe, marks)
-            self.nothing = self._results(np.nan_to_num(features))[:0]
+            if self._front is not None:
+                features = np.nan_to_num(features)
+            self.nothing = self._results(features)[:0]
 
-    def honour_bad_spans(self, x: Floats, marks: Marks) -> Floats:
-        if not self._takes_gaps:
-            advise(BAD_SPANS_MEASURED)
-            return x
-        return np.where(marks.in_bad_spans([0], 0, x.shape[-1])[0], np.nan, x)
+    def flush(self) -> Array:
+        return self.nothing
 
     def _features(self, windows: Floats, marks: Marks | None) -> Any:
         signals = _marked(windows, marks) if self._as_list else windows

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from inspect import isclass
 from typing import NamedTuple
 
-import numpy as np
 import pytest
 import reference
 from hypothesis import strategies as st
@@ -136,11 +135,6 @@ ESTIMATORS = [
 FEATURES = [item for item in ESTIMATORS if issubclass(item, FeatureTransformer)]
 ACROSS_CHANNELS = [se.JointEntropyFeatures, *(entry.transformer for entry in JOINT.values())]
 TRANSFORMERS = [item for item in ESTIMATORS if hasattr(item, "transform")]
-
-
-def labels(X):
-    """Give classes for an estimator that needs them. The others ignore them."""
-    return np.arange(len(X)) % 2
 
 
 def output(estimator, X):

@@ -72,9 +72,26 @@ def test_speed_benchmark_finds_equal_values(run):
     assert "| SampEn | 868 |" in run("benchmarks/speed.py", "--quick")
 
 
-def test_edf(run, real_data):
+def test_edf(run, real_data, tmp_path):
     pytest.importorskip("mne")
     output = run("mne_edf.py", real_data("eegmmidb_S001R01.edf"))
     assert f"{64 * 83} features for each of 12 epochs" in output
     assert "Fc5._aape_m3_tau1_A0" in output
     assert "segment boundary at" in output
+    assert (tmp_path / "scalp.png").stat().st_size
+
+
+def test_a_split_by_epoch_flatters(run):
+    output = run("classify_subjects.py")
+    assert figure("Effect 0: accuracy by epoch", output) > 0.9
+    assert (
+        figure("Effect 0: .* by subject", output)
+        < 0.7
+        < figure("Effect 0.5: .* by subject", output)
+    )
+
+
+def test_find_episodes(run):
+    output = run("find_episodes.py")
+    assert figure("Seizures: F1", output) == 1
+    assert figure("Live:", output) > 0.75

@@ -31,9 +31,8 @@ def estimator_call(Estimator):
             options["func"] = np.ptp
         estimator = Estimator(**options).fit(X, [0, 1])
         outputs = ("transform", "predict") if hasattr(estimator, "transform") else ["predict_proba"]
-        return np.hstack(
-            [getattr(estimator, name)(X) for name in outputs if hasattr(estimator, name)]
-        )
+        results = [getattr(estimator, name)(X) for name in outputs if hasattr(estimator, name)]
+        return np.hstack([result.reshape(len(result), -1) for result in results])
 
     return call
 
@@ -51,6 +50,7 @@ CALLS |= {
 }
 TOLERATE_NAN = {
     "SegmentSelector": CALLS.pop("SegmentSelector"),
+    "EntropyEpisodeDetector": CALLS.pop("EntropyEpisodeDetector"),
     "drop_samples": lambda X: se.datasets.drop_samples(X, 0.1, random_state=0),
     "stream": lambda X: EntropyStream(se.AAPETransformer(), 300).push(X)[1],
 }
@@ -212,7 +212,7 @@ def test_numpy_numbers_as_parameters(Estimator, X):
 
 @pytest.mark.parametrize("Estimator", ESTIMATORS)
 def test_every_parameter_is_checked_by_name(Estimator, X):
-    for name in Estimator().get_params():
+    for name in Estimator().get_params().keys() - {"background"}:  # which may be any label
         for bad in ("nonsense", -(10**13), np.inf, np.nan, [[1.5]]):
             with pytest.raises(ValueError, match=rf"^{name} must"):
                 Estimator(**{name: bad}).fit(X, [0, 1])

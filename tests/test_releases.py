@@ -34,7 +34,8 @@ def takes_every_call(new, old):
     by_position = [name for name, p in old.items() if p.kind == p.POSITIONAL_OR_KEYWORD]
     return (
         list(new)[: len(by_position)] == by_position
-        and all(new.get(name) == parameter for name, parameter in old.items())
+        and all(name in new and new[name].kind == p.kind for name, p in old.items())
+        and all(p.default in (p.empty, new[name].default) for name, p in old.items())
         and all(
             p.default is not p.empty or p.kind == p.VAR_KEYWORD
             for name, p in new.items()

@@ -6,7 +6,7 @@ thread, so the workers pass to the loop over its windows or over its pairs of ve
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from contextvars import ContextVar
+from contextvars import Context, ContextVar, copy_context
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -57,7 +57,9 @@ class Pool:
     def map(self, function: Callable[[T], R], tasks: Sequence[T]) -> Iterable[R]:
         lazy = self._backend[0].supports_return_generator
         parallel = Parallel(self.size, prefer="threads", return_as="generator" if lazy else "list")
-        return parallel(delayed(_run_serially)(function, task) for task in tasks)
+        # Threads share the caller's context, so that their advice joins its one warning.
+        context = None if self.is_remote else copy_context()
+        return parallel(delayed(_run_serially)(function, task, context) for task in tasks)
 
 
 _current: ContextVar[Pool | None] = ContextVar("pool", default=None)
@@ -79,7 +81,9 @@ def _in_dask_worker() -> bool:
     return True
 
 
-def _run_serially(function: Callable[[T], R], task: T) -> R:
+def _run_serially(function: Callable[[T], R], task: T, context: Context | None = None) -> R:
+    if context is not None:
+        return context.copy().run(lambda: _run_serially(function, task))
     with Pool():
         return function(task)
 

@@ -23,7 +23,7 @@ def open_mne(x: Any, name: str) -> Signals | Array:
     if isinstance(x, mne.io.BaseRaw):
         shape = (len(x.ch_names), int(x.n_times))
         signals = Signals.of(LazyRows.of(partial(_load_raw, x), shape), shape[:-1])
-        bad_spans = [annotated_spans(x, _is_bad(x.annotations.description))]
+        bad_spans = [_raw_spans(x, x.annotations, _is_bad(x.annotations.description))[0]]
     elif isinstance(x, mne.BaseEpochs):
         data = as_array(x.get_data(copy=False), name)
         if not data.size:
@@ -57,11 +57,22 @@ def _spans(onsets: Floats, durations: Floats, sfreq: float, n_times: int) -> Arr
     return spans.reshape(-1, 2)
 
 
-def annotated_spans(raw: Any, chosen: Array) -> Array:
-    """Give the starts and stops of the chosen annotations of a Raw that hold any samples."""
-    onsets, durations = raw.annotations.onset - raw.first_time, raw.annotations.duration
-    spans = _spans(onsets[chosen], durations[chosen], raw.info["sfreq"], raw.n_times)
-    return spans[spans[:, 0] < spans[:, 1]]
+def _raw_spans(raw: Any, notes: Any, chosen: Array) -> tuple[Array, Array]:
+    """Give the spans of the chosen annotations that hold any samples, and mark which do."""
+    onsets, date = notes.onset, raw.info["meas_date"]
+    if notes.orig_time is not None and date is not None:
+        onsets = onsets + (notes.orig_time - date).total_seconds() - raw.first_time
+    elif np.isin(onsets, raw.annotations.onset).all():  # its own; others count from its start
+        onsets = onsets - raw.first_time
+    spans = _spans(onsets, notes.duration, raw.info["sfreq"], raw.n_times)
+    chosen = chosen & (spans[:, 0] < spans[:, 1])
+    return spans[chosen], chosen
+
+
+def labelled_spans(raw: Any, notes: Any) -> tuple[Array, list[str]]:
+    """Give the spans and the descriptions of annotations, other than those of bad spans."""
+    spans, chosen = _raw_spans(raw, notes, ~_is_bad(notes.description))
+    return spans, notes.description[chosen].tolist()
 
 
 def _bad_spans_of_epochs(epochs: Any) -> list[Array]:
@@ -108,9 +119,14 @@ def _constant(block: Block, types: Array, good: Array) -> Array:
     return np.asarray(constant.reshape(good.shape))
 
 
+def is_raw(x: Any) -> bool:
+    """Tell MNE's Raw, without importing MNE."""
+    return hasattr(x, "first_time")
+
+
 def require_raw(raw: Any) -> None:
     """Refuse what annotations cannot belong to."""
-    if not hasattr(raw, "first_time"):
+    if not is_raw(raw):
         raise TypeError(
             f"raw must be an MNE Raw, got {type(raw).__name__}. For an array use event_table()."
         )

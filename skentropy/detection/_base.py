@@ -210,7 +210,7 @@ class Detector(TransformerMixin, SignalEstimator):
             Integers for segments, booleans for spikes; a list if the lengths differ.
         """
         view = _result.as_segment_numbers if self._marks_segments else _result.as_mask
-        return _stack(self._run(self._later_signals(X), view))
+        return _result.stack(self._run(self._later_signals(X), view))
 
     @warns_once
     @_docs.filled
@@ -244,7 +244,7 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of shape (n_signals, n_times)
             The evidence; a list if the lengths differ.
         """
-        return _stack(self._run(self._later_signals(X), _result.as_evidence))
+        return _result.stack(self._run(self._later_signals(X), _result.as_evidence))
 
     @warns_once
     @_docs.filled
@@ -344,7 +344,3 @@ def _view(
     method: Method, view: Callable[[Detection, int], Array], allows_gaps: bool, block: Block
 ) -> Array:
     return view(examine(method, Recording.of(block, allows_gaps)), block.n_times)
-
-
-def _stack(rows: list[Array]) -> Array | list[Array]:
-    return np.stack(rows) if len({len(row) for row in rows}) == 1 else rows

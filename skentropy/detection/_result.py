@@ -39,3 +39,10 @@ def as_mask(detection: Detection, n_times: int) -> Array:
 
 def as_segment_numbers(detection: Detection, n_times: int) -> Array:
     return as_mask(detection, n_times).cumsum()
+
+
+def stack(rows: list[Array]) -> Array | list[Array]:
+    """Give the results of several recordings as one array, if their lengths allow."""
+    if len(rows) == 1:
+        return rows[0][None]
+    return np.stack(rows) if len({len(row) for row in rows}) == 1 else rows

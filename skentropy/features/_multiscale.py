@@ -9,6 +9,7 @@ from skentropy._engine.job import Job
 from skentropy._engine.scales import Multiscale
 from skentropy._engine.windows import in_windows
 from skentropy._estimator import estimator as _estimator
+from skentropy._estimator import fill_default
 from skentropy.features._base import RULES, FeatureTransformer, Grid
 from skentropy.features._ordinal import AAPETransformer
 
@@ -71,10 +72,7 @@ class MultiscaleTransformer(FeatureTransformer):
         self
             The transformer.
         """
-        nested = any(name.startswith("estimator__") for name in params)
-        if nested and params.get("estimator", self.estimator) is None:
-            params["estimator"] = AAPETransformer()
-        return super().set_params(**params)
+        return super().set_params(**fill_default(params, self.estimator, AAPETransformer))
 
     def _job(self) -> Job:
         inner = AAPETransformer() if self.estimator is None else self.estimator

@@ -1,6 +1,7 @@
 """Displays in scikit-learn's style. They need matplotlib, which the extra ``plot`` installs."""
 
 from skentropy.plotting._curves import MultiscaleDisplay
+from skentropy.plotting._episodes import EpisodeDisplay
 from skentropy.plotting._matrix import ChannelMatrixDisplay
 from skentropy.plotting._search import GridSearchDisplay
 from skentropy.plotting._segments import SegmentationDisplay
@@ -8,6 +9,7 @@ from skentropy.plotting._spikes import SpikeDisplay
 
 __all__ = [
     "ChannelMatrixDisplay",
+    "EpisodeDisplay",
     "GridSearchDisplay",
     "MultiscaleDisplay",
     "SegmentationDisplay",

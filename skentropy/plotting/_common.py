@@ -7,7 +7,7 @@ import numpy as np
 
 from skentropy import _checks
 from skentropy._input import Marks
-from skentropy._types import Floats
+from skentropy._types import Array, Floats
 from skentropy._warnings import warns_once
 from skentropy.detection import _base
 from skentropy.detection._base import Detector
@@ -45,12 +45,55 @@ def panels(ax: Any, heights: list[int]) -> list[Any]:
     return [ax, *(ax.figure.add_subplot(grid[i]) for i in range(1, len(heights)))]
 
 
-def _line(ax: Any, y: Floats, rate: float) -> None:
-    """Draw samples against time, keeping the extremes of a long series."""
+def envelope(y: Floats) -> tuple[Array, Floats]:
+    """Give the samples to draw and their values: of a long series, only the extremes."""
     t = np.arange(0, len(y), 1 + 2 * len(y) // _MAX_POINTS if len(y) > _MAX_POINTS else 1)
-    if len(t) < len(y):
-        y, t = np.c_[np.fmin.reduceat(y, t), np.fmax.reduceat(y, t)].ravel(), t.repeat(2)
-    ax.plot(t / rate, y, color=INK, linewidth=0.7)
+    if len(t) == len(y):
+        return t, y
+    return t.repeat(2), np.c_[np.fmin.reduceat(y, t), np.fmax.reduceat(y, t)].ravel()
+
+
+def _line(ax: Any, y: Floats, rate: float, times: Array | None = None) -> None:
+    times, y = envelope(y) if times is None else (times, y)
+    ax.plot(times / rate, y, color=INK, linewidth=0.7)
+
+
+def rate_of(sfreq: float | None) -> float:
+    """Give the samples in one unit of the time axis."""
+    return 1.0 if sfreq is None else _checks.real("sfreq", sfreq, 0, ends="(]")
+
+
+def draw_traces(
+    ax: Any,
+    signal: Floats,
+    channel_names: list[str] | None,
+    rate: float,
+    times: Array | None = None,
+) -> Floats:
+    """Draw the channels one below the other, and give them as drawn."""
+    traces = np.atleast_2d(signal)
+    names = channel_names or range(len(traces))
+    if len(traces) > 1:
+        low, high = (f.reduce(traces, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
+        traces = (traces - (low + high) / 2) / (np.fmax.reduce(high - low) + 1e-300)
+        traces -= np.arange(len(traces))[:, None]
+        shown = np.arange(0, len(traces), 1 + len(traces) // 12)
+        ax.set_yticks(-shown, [names[i] for i in shown])
+    for trace in traces:
+        _line(ax, trace, rate, times)
+    ax.set(ylabel="Channel" if len(traces) > 1 else names[0] or "Signal")
+    return traces
+
+
+def link(axes: list[Any], n_times: int, sfreq: float | None) -> None:
+    """Give stacked axes one time axis, labelled below the last."""
+    for upper, lower in pairwise(axes):
+        if len(lower.get_shared_x_axes().get_siblings(lower)) == 1:
+            lower.sharex(axes[0])
+        upper.tick_params(labelbottom=False)
+    for ax in axes:  # each, as some may share their axis with others instead
+        ax.set_xlim(0, n_times / rate_of(sfreq))
+    axes[-1].set(xlabel="Sample" if sfreq is None else "Time (s)")
 
 
 class DetectionDisplay:
@@ -64,30 +107,15 @@ class DetectionDisplay:
 
     @property
     def _rate(self) -> float:
-        return 1.0 if self.sfreq is None else _checks.real("sfreq", self.sfreq, 0, ends="(]")
+        return rate_of(self.sfreq)
 
     def _draw(self, axes: list[Any]) -> Floats:
         """Draw the signal in the first axes and the evidence in the last; give the traces."""
-        traces = np.atleast_2d(self.signal)
-        names = self.channel_names or range(len(traces))
-        if len(traces) > 1:
-            low, high = (f.reduce(traces, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
-            traces = (traces - (low + high) / 2) / (np.fmax.reduce(high - low) + 1e-300)
-            traces -= np.arange(len(traces))[:, None]
-            shown = np.arange(0, len(traces), 1 + len(traces) // 12)
-            axes[0].set_yticks(-shown, [names[i] for i in shown])
-        for trace in traces:
-            _line(axes[0], trace, self._rate)
-        axes[0].set(ylabel="Channel" if len(traces) > 1 else names[0] or "Signal")
-        axes[0].set_xlim(0, traces.shape[1] / self._rate)
+        traces = draw_traces(axes[0], self.signal, self.channel_names, self._rate)
         _line(axes[-1], self.evidence, self._rate)
         axes[-1].axhline(self.threshold, color="0.4", linestyle=":", label="threshold")
-        axes[-1].set(ylabel="Evidence", xlabel="Sample" if self.sfreq is None else "Time (s)")
-        for upper, lower in pairwise(axes):
-            if len(lower.get_shared_x_axes().get_siblings(lower)) == 1:
-                lower.sharex(axes[0])
-            lower.set_xlim(axes[0].get_xlim())  # also if it shares its axis with others
-            upper.tick_params(labelbottom=False)
+        axes[-1].set(ylabel="Evidence")
+        link(axes, traces.shape[1], self.sfreq)
         return traces
 
 

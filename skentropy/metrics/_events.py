@@ -1,4 +1,4 @@
-"""Scores for detected events, and scorers for GridSearchCV.
+"""Scores for detected events.
 
 Events are sample indices. Each true event matches one detection at most, and the reverse.
 """
@@ -12,17 +12,6 @@ from numpy.typing import ArrayLike
 
 from skentropy import _checks, _docs, _input
 from skentropy._types import Array
-
-__all__ = [
-    "covering",
-    "event_f1",
-    "event_fps",
-    "event_precision",
-    "event_recall",
-    "event_tps",
-    "make_event_scorer",
-    "match_events",
-]
 
 
 def _indices(name: str, events: Any) -> Array:

@@ -1,0 +1,1 @@
+"""The episode detector's steps: windows, the most likely path, and its edges."""
