@@ -1,6 +1,6 @@
 """Entropy analysis of signals for scikit-learn."""
 
-from skentropy import datasets, metrics, plotting, streaming
+from skentropy import datasets, metrics, plotting, stats, streaming
 from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
 from skentropy.classification import EntropyClassifier
 from skentropy.detection._episode_detector import EntropyEpisodeDetector
@@ -13,6 +13,14 @@ from skentropy.features._distance import (
     DistEnTransformer,
     FuzzyEnTransformer,
     SampEnTransformer,
+)
+from skentropy.features._fractal import (
+    DFATransformer,
+    HiguchiTransformer,
+    HjorthTransformer,
+    KatzTransformer,
+    LempelZivTransformer,
+    PetrosianTransformer,
 )
 from skentropy.features._joint import (
     CrossSampEnTransformer,
@@ -35,17 +43,30 @@ from skentropy.features._spectra import (
     SVDEnTransformer,
     WaveletEnTransformer,
 )
+from skentropy.features._steps import (
+    AttentionEnTransformer,
+    BubbleEnTransformer,
+    IncrementEnTransformer,
+    PhaseEnTransformer,
+    SlopeEnTransformer,
+)
+from skentropy.measures._attention import attention_entropy
+from skentropy.measures._bubble import bubble_entropy
 from skentropy.measures._coupling import symbolic_mutual_information, symbolic_transfer_entropy
 from skentropy.measures._dispersion import dispersion_entropy
 from skentropy.measures._distribution import distribution_entropy
 from skentropy.measures._embedding import select_embedding
+from skentropy.measures._fractal import detrended_fluctuation, higuchi_fd, katz_fd, petrosian_fd
 from skentropy.measures._fuzzy import fuzzy_entropy
+from skentropy.measures._hjorth import hjorth_parameters
 from skentropy.measures._joint_dispersion import multivariate_dispersion_entropy
 from skentropy.measures._joint_template import cross_sample_entropy, multivariate_sample_entropy
+from skentropy.measures._lempel_ziv import lempel_ziv_complexity
 from skentropy.measures._multiscale import multiscale_entropy
 from skentropy.measures._ordinal import aape, permutation_entropy
 from skentropy.measures._ordinal_shares import ordinal_distribution, statistical_complexity
 from skentropy.measures._spectra import spectral_entropy, svd_entropy
+from skentropy.measures._steps import increment_entropy, phase_entropy, slope_entropy
 from skentropy.measures._template import approximate_entropy, sample_entropy
 from skentropy.measures._wavelets import wavelet_entropy
 from skentropy.preprocessing import SegmentSelector, SSADenoiser, WaveletDenoiser
@@ -55,9 +76,12 @@ __version__ = "0.2.0"
 __all__ = [
     "AAPETransformer",
     "ApEnTransformer",
+    "AttentionEnTransformer",
+    "BubbleEnTransformer",
     "CallableTransformer",
     "ComplexityTransformer",
     "CrossSampEnTransformer",
+    "DFATransformer",
     "DispEnTransformer",
     "DistEnTransformer",
     "EntropyClassifier",
@@ -66,17 +90,25 @@ __all__ = [
     "EntropySegmenter",
     "EntropySpikeDetector",
     "FuzzyEnTransformer",
+    "HiguchiTransformer",
+    "HjorthTransformer",
+    "IncrementEnTransformer",
     "JointEntropyFeatures",
+    "KatzTransformer",
+    "LempelZivTransformer",
     "MultiscaleTransformer",
     "MultivariateDispEnTransformer",
     "MultivariateSampEnTransformer",
     "OrdinalDistributionTransformer",
     "PermEnTransformer",
+    "PetrosianTransformer",
+    "PhaseEnTransformer",
     "RecordingWarning",
     "SSADenoiser",
     "SVDEnTransformer",
     "SampEnTransformer",
     "SegmentSelector",
+    "SlopeEnTransformer",
     "SpectralEnTransformer",
     "SymbolicMITransformer",
     "TransferEnTransformer",
@@ -85,22 +117,34 @@ __all__ = [
     "WaveletEnTransformer",
     "aape",
     "approximate_entropy",
+    "attention_entropy",
+    "bubble_entropy",
     "cross_sample_entropy",
     "datasets",
+    "detrended_fluctuation",
     "dispersion_entropy",
     "distribution_entropy",
     "fuzzy_entropy",
+    "higuchi_fd",
+    "hjorth_parameters",
+    "increment_entropy",
+    "katz_fd",
+    "lempel_ziv_complexity",
     "metrics",
     "multiscale_entropy",
     "multivariate_dispersion_entropy",
     "multivariate_sample_entropy",
     "ordinal_distribution",
     "permutation_entropy",
+    "petrosian_fd",
+    "phase_entropy",
     "plotting",
     "sample_entropy",
     "select_embedding",
+    "slope_entropy",
     "spectral_entropy",
     "statistical_complexity",
+    "stats",
     "streaming",
     "svd_entropy",
     "symbolic_mutual_information",

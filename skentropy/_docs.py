@@ -36,6 +36,35 @@ _PASSAGES = {
         the validation of electroencephalography-based automated seizure detection algorithms.
         Epilepsia, doi:10.1111/epi.18113.
         """,
+    "value": """
+        Returns
+        -------
+        float or ndarray of shape (...,)
+            A float for one signal, else an array without the time axis.
+        """,
+    "form": """
+        entropy : {"shannon", "renyi", "tsallis"}, default="shannon"
+            How the shares p become one number: ``-sum(p * ln(p))``, ``ln(sum(p ** q)) / (1 - q)``
+            or ``(1 - sum(p ** q)) / (q - 1)``.
+        q : float, default=2
+            The order of the last two, from 0 to 100. At 1 both are Shannon's.
+        """,
+    "fluctuation": """
+        fluctuation : bool, default=False
+            Whether a pattern is the differences between a vector's classes, which ignores its
+            level (Azami & Escudero 2018, Entropy 20:210). It needs an m of at least 2.
+        """,
+    "approximation": """
+        approximation : bool, default=True
+            Whether the last approximation counts as a band. Rosso et al. appear to leave it out.
+        """,
+    "measure": """
+        A function of this package, or its name: ``"sample"``, ``"approximate"``, ``"fuzzy"``,
+        ``"distribution"``, ``"permutation"``, ``"aape"``, ``"complexity"``, ``"dispersion"``,
+        ``"spectral"``, ``"svd"``, ``"wavelet"``, ``"lempel_ziv"``, ``"higuchi"`` and so on. Or any
+        function from a signal to a number. A measure across channels takes them from the axis
+        before time.
+        """,
     "lag": """
         lag : int, default=1
             How many samples later the target's next pattern begins.
@@ -58,6 +87,54 @@ _PASSAGES = {
             Whether a flat or short signal gives NaN and a warning, or a ValueError.
         $n_jobs
         $verbose
+        """,
+    "lempel": """
+        Lempel & Ziv (1976). On the complexity of finite sequences. IEEE Trans Inf Theory 22:75-81.
+        """,
+    "higuchi": """
+        Higuchi (1988). Approach to an irregular time series on the basis of the fractal theory.
+        Physica D 31:277-283.
+        """,
+    "katz": """
+        Katz (1988). Fractals and the analysis of waveforms. Comput Biol Med 18:145-156.
+        """,
+    "petrosian": """
+        Petrosian (1995). Kolmogorov complexity of finite sequences and recognition of different
+        preictal EEG patterns. Proc IEEE Symp Comput Based Med Syst, 212-217.
+        """,
+    "peng": """
+        Peng, Buldyrev, Havlin, Simons, Stanley & Goldberger (1994). Mosaic organization of DNA
+        nucleotides. Phys Rev E 49:1685.
+        """,
+    "hjorth": """
+        Hjorth (1970). EEG analysis based on time domain properties. Electroencephalogr Clin
+        Neurophysiol 29:306-310.
+        """,
+    "cuesta": """
+        Cuesta-Frau (2019). Slope entropy: a new time series complexity estimator based on both
+        symbolic patterns and amplitude information. Entropy 21:1167.
+        """,
+    "liu": """
+        Liu, Jiang, Xu & Xue (2016). Increment entropy as a measure of complexity for time series.
+        Entropy 18:22, corrected in 18:133.
+        """,
+    "rohila": """
+        Rohila & Sharma (2019). Phase entropy: a new complexity measure for heart rate variability.
+        Physiol Meas 40:105006.
+        """,
+    "manis": """
+        Manis, Aktaruzzaman & Sassi (2017). Bubble entropy: an entropy almost free of parameters.
+        IEEE Trans Biomed Eng 64:2711-2718.
+        """,
+    "yang": """
+        Yang, Choudhary, Rahardja & Fränti (2020). Classification of interbeat interval time-series
+        using attention entropy. IEEE Trans Affect Comput.
+        """,
+    "li_disten": """
+        Li, Liu, Li, Zheng, Liu & Hou (2015). Assessing the complexity of short-term heartbeat
+        interval series by distribution entropy. Med Biol Eng Comput 53:77-87.
+
+        $li
         """,
     "king": """
         King et al. (2013). Information sharing in the brain indexes consciousness in

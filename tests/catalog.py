@@ -25,6 +25,10 @@ TAU = st.integers(1, 4)
 ORDINAL = {"m": st.integers(2, 5), "tau": TAU, "ties": st.sampled_from(["order", "split"])}
 MODIFIED = ORDINAL | {"ties": st.sampled_from(["order", "split", "modified"])}
 WEIGHTED = {"weighted": st.booleans()}
+FORM = {
+    "entropy": st.sampled_from(["shannon", "shannon", "renyi", "tsallis"]),
+    "q": st.sampled_from([0, 0.5, 1, 2, 40]),
+}
 TOLERANT = {
     "m": st.integers(1, 4),
     "tau": TAU,
@@ -37,10 +41,13 @@ MEASURES = {
         se.permutation_entropy,
         se.PermEnTransformer,
         reference.permutation_entropy,
-        MODIFIED | WEIGHTED,
+        MODIFIED | WEIGHTED | FORM,
     ),
     "aape": Entry(
-        se.aape, se.AAPETransformer, reference.aape, MODIFIED | {"A": st.sampled_from([0, 0.3, 1])}
+        se.aape,
+        se.AAPETransformer,
+        reference.aape,
+        MODIFIED | FORM | {"A": st.sampled_from([0, 0.3, 1])},
     ),
     "sample": Entry(se.sample_entropy, se.SampEnTransformer, reference.sample_entropy, TOLERANT),
     "approximate": Entry(
@@ -78,7 +85,7 @@ MEASURES = {
         se.dispersion_entropy,
         se.DispEnTransformer,
         reference.dispersion_entropy,
-        {"m": st.integers(1, 5), "tau": TAU, "classes": st.sampled_from([2, 3, 6, 40])},
+        {"m": st.integers(1, 5), "tau": TAU, "classes": st.sampled_from([2, 3, 6, 40])} | FORM,
     ),
     "spectral": Entry(
         se.spectral_entropy,
@@ -100,6 +107,49 @@ MEASURES = {
         {"wavelet": st.sampled_from(["haar", "db4"]), "level": st.integers(1, 4)},
         skips_gaps=False,
     ),
+}
+STEPS = {"m": st.integers(2, 4), "tau": TAU}
+MEASURES |= {
+    name: Entry(getattr(se, function), transformer, getattr(reference, function), *rest)
+    for name, function, transformer, *rest in [
+        (
+            "lempel_ziv",
+            "lempel_ziv_complexity",
+            se.LempelZivTransformer,
+            {"normalize": st.booleans()},
+            False,
+        ),
+        ("higuchi", "higuchi_fd", se.HiguchiTransformer, {"k_max": st.integers(2, 10)}, False),
+        ("katz", "katz_fd", se.KatzTransformer, {}, False),
+        ("petrosian", "petrosian_fd", se.PetrosianTransformer, {}, False),
+        (
+            "dfa",
+            "detrended_fluctuation",
+            se.DFATransformer,
+            {"sizes": st.sampled_from([(3, 20), (9, 4, 5)])},
+            False,
+        ),
+        ("attention", "attention_entropy", se.AttentionEnTransformer, {}, False),
+        ("bubble", "bubble_entropy", se.BubbleEnTransformer, {"m": st.integers(2, 4), "tau": TAU}),
+        (
+            "slope",
+            "slope_entropy",
+            se.SlopeEnTransformer,
+            STEPS | FORM | {"delta": st.sampled_from([0, 0.5]), "gamma": st.sampled_from([1, 2])},
+        ),
+        (
+            "increment",
+            "increment_entropy",
+            se.IncrementEnTransformer,
+            STEPS | FORM | {"resolution": st.sampled_from([1, 4, 30])},
+        ),
+        (
+            "phase",
+            "phase_entropy",
+            se.PhaseEnTransformer,
+            FORM | {"tau": TAU, "sectors": st.sampled_from([2, 4, 8, 13])},
+        ),
+    ]
 }
 
 SMALL = {"m": st.integers(1, 3), "tau": st.integers(1, 3)}

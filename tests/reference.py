@@ -5,11 +5,12 @@ from collections import Counter
 from fractions import Fraction
 from functools import wraps
 from itertools import combinations, permutations
-from math import factorial, floor
+from math import factorial, floor, isqrt
+from statistics import variance
 
 import numpy as np
 import pywt
-from scipy.signal import periodogram, welch
+from scipy.signal import detrend, find_peaks, periodogram, welch
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import ndtr
 from scipy.stats import entropy
@@ -25,9 +26,18 @@ def vectors(x, m, tau):
     return rows[~np.isnan(rows).any(axis=1)]
 
 
-def shannon(masses):
-    masses = list(masses)
-    return entropy(masses) if sum(masses) > 0 else np.nan
+def shannon(masses, entropy="shannon", q=2):
+    p = np.array([mass for mass in masses if mass > 0], float)
+    if not len(p):
+        return np.nan
+    p /= p.sum()
+    if entropy == "shannon" or q == 1:
+        return -(p * np.log(p)).sum()
+    return np.log((p**q).sum()) / (1 - q) if entropy == "renyi" else (1 - (p**q).sum()) / (q - 1)
+
+
+def words(rows, **form):
+    return shannon(Counter(map(tuple, rows)).values(), **form)
 
 
 def radius(x, r, tolerance):
@@ -52,8 +62,8 @@ def pattern_masses(x, m, tau, ties, weight=lambda v: 1):
     return masses
 
 
-def permutation_entropy(x, m=3, tau=1, ties="order", weighted=False):
-    return shannon(pattern_masses(x, m, tau, ties, np.var if weighted else len).values())
+def permutation_entropy(x, m=3, tau=1, ties="order", weighted=False, **form):
+    return shannon(pattern_masses(x, m, tau, ties, np.var if weighted else len).values(), **form)
 
 
 def ordinal_distribution(x, m=3, tau=1, ties="order", weighted=False):
@@ -74,8 +84,10 @@ def amplitude_weight(v, A):
     return A * np.abs(v).mean() + (1 - A) * np.abs(np.diff(v)).mean()
 
 
-def aape(x, m=3, tau=1, A=0.5, ties="split"):
-    return shannon(pattern_masses(x, m, tau, ties, lambda v: amplitude_weight(v, A)).values())
+def aape(x, m=3, tau=1, A=0.5, ties="split", **form):
+    return shannon(
+        pattern_masses(x, m, tau, ties, lambda v: amplitude_weight(v, A)).values(), **form
+    )
 
 
 def matching_pairs(x, m, tau, tolerance):
@@ -130,9 +142,10 @@ def amplitude_classes(x, classes, original):
     return levels.clip(max=classes - 1) if present.std() else 0 * x + classes - 1
 
 
-def dispersion_entropy(x, m=2, tau=1, classes=6, original=None):
+def dispersion_entropy(x, m=2, tau=1, classes=6, original=None, fluctuation=False, **form):
     levels = amplitude_classes(x, classes, x if original is None else original)
-    return shannon(Counter(map(tuple, vectors(levels, m, tau))).values())
+    v = vectors(levels, m, tau)
+    return words(np.diff(v) if fluctuation else v, **form)
 
 
 def spectral_entropy(x, segment_length=None):
@@ -147,12 +160,112 @@ def svd_entropy(x, m=3, tau=1):
     return shannon(np.linalg.svd(v, compute_uv=False)) if len(v) else np.nan
 
 
-def wavelet_entropy(x, wavelet="db4", level=4):
+def wavelet_entropy(x, wavelet="db4", level=4, approximation=True):
     if len(x) < 2**level:
         return np.nan
     with warnings.catch_warnings(action="ignore"):  # that the level is high for the length
         bands = pywt.wavedec(x - x.mean(), wavelet, "periodization", level)
-    return shannon(band @ band for band in bands)
+    return shannon(band @ band for band in bands[not approximation :])
+
+
+def lempel_ziv_complexity(x, normalize=True):
+    if len(x) < 2:
+        return np.nan
+    text, start, count = bytes(x > np.median(x)), 0, 0
+    while start < len(text):
+        stop = start + 1
+        while stop <= len(text) and text[start:stop] in text[: stop - 1]:
+            stop += 1
+        start, count = stop, count + 1
+    return count * np.log2(len(x)) / len(x) if normalize else count
+
+
+def log_slope(scales, values):
+    return np.polyfit(np.log(scales), np.log(values), 1)[0] if min(values) > 1e-12 else np.nan
+
+
+def higuchi_fd(x, k_max=10):
+    if len(x) < 2 * k_max:
+        return np.nan
+    ks = range(1, k_max + 1)
+    steps = [np.mean([np.abs(np.diff(x[j::k])).mean() for j in range(k)]) for k in ks]
+    return -log_slope(ks, [step * (len(x) - 1) / k**2 for step, k in zip(steps, ks, strict=True)])
+
+
+def katz_fd(x):
+    if len(x) < 3 or np.abs(x - x[0]).max() <= np.abs(np.diff(x)).mean() * (1 + 1e-12):
+        return np.nan
+    n, length, reach = len(x) - 1, np.abs(np.diff(x)).sum(), np.abs(x - x[0]).max()
+    return np.log(n) / (np.log(n) + np.log(reach / length))
+
+
+def extremes(x):
+    return find_peaks(x)[0], find_peaks(-x)[0]
+
+
+def petrosian_fd(x):
+    n, turns = len(x), sum(map(len, extremes(x)))
+    return np.log(n) / (np.log(n) + np.log(n / (n + 0.4 * turns))) if n >= 3 else np.nan
+
+
+def hjorth_parameters(x):
+    def mobility(y):
+        return np.diff(y).std() / y.std() if y.std() else np.nan
+
+    return [mobility(x), mobility(np.diff(x)) / (mobility(x) or np.nan)]
+
+
+def detrended_fluctuation(x, sizes=None):
+    sizes = sizes or sorted({int(4 * 1.2**i) for i in range(99) if 4 * 1.2**i <= len(x) / 10})
+    if len(sizes) < 2 or len(x) < max(sizes):
+        return np.nan
+    walk = np.cumsum(x - x.mean())
+    boxes = (walk[: len(x) // size * size].reshape(-1, size) for size in sizes)
+    return log_slope(sizes, [np.sqrt(np.mean(detrend(each) ** 2)) for each in boxes])
+
+
+def bubble_entropy(x, m=10, tau=1):
+    def H(k):
+        swaps = ([sum(a > b for a, b in combinations(v, 2))] for v in vectors(x, k, tau))
+        return words(swaps, entropy="renyi", q=2)
+
+    return (H(m + 1) - H(m)) / np.log((m + 1) / (m - 1))
+
+
+def slope_entropy(x, m=3, tau=1, delta=1e-3, gamma=1.0, **form):
+    steps = np.diff(vectors(x, m, tau))
+    return words(np.sign(steps) * np.digitize(np.abs(steps), [delta, gamma], right=True), **form)
+
+
+def increment_entropy(x, m=2, tau=1, resolution=4, **form):
+    def word(steps):
+        """In exact arithmetic, so that a size on an edge is no matter of rounding."""
+        exact = list(map(Fraction, steps))
+        spread = variance(exact)
+        sizes = [isqrt(floor((resolution * step) ** 2 / spread)) if spread else 0 for step in exact]
+        return np.sign(steps) * [min(size, resolution) for size in sizes]
+
+    return words(map(word, np.diff(vectors(x, m + 1, tau))), **form)
+
+
+def attention_entropy(x):
+    highs, lows = extremes(x)
+    if min(len(highs), len(lows)) < 2:
+        return np.nan
+    return np.mean(
+        [
+            words([[stops[stops > start][0] - start] for start in starts if start < stops[-1]])
+            for starts in (highs, lows)
+            for stops in (highs, lows)
+        ]
+    )
+
+
+def phase_entropy(x, sectors=4, tau=1, **form):
+    first, second = np.diff(vectors(x, 3, tau)).T + 0.0
+    angles = np.arctan2(second, first) % (2 * np.pi)
+    sums = np.bincount((angles * sectors / (2 * np.pi)).round(12).astype(int), angles)
+    return shannon(sums, **form) / shannon([1] * sectors, **form)
 
 
 def shifted(x, scale, method):
@@ -245,5 +358,4 @@ def multivariate_dispersion_entropy(x, original=None, m=2, tau=1, classes=6):
         amplitude_classes(a, classes, b)
         for a, b in zip(x, x if original is None else original, strict=True)
     ]
-    words = (word for v in joint_vectors(levels, m, tau) for word in combinations(v.ravel(), m))
-    return shannon(Counter(words).values())
+    return words(word for v in joint_vectors(levels, m, tau) for word in combinations(v.ravel(), m))

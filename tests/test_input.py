@@ -39,7 +39,9 @@ def estimator_call(Estimator):
 
 # Each takes an array of shape (2, n_times).
 CALLS = {entry.function.__name__: entry.function for entry in [*MEASURES.values(), *JOINT.values()]}
-CALLS |= {f.__name__: f for f in (se.multiscale_entropy, se.ordinal_distribution)}
+CALLS |= {
+    f.__name__: f for f in (se.multiscale_entropy, se.ordinal_distribution, se.hjorth_parameters)
+}
 CALLS |= {Estimator.__name__: estimator_call(Estimator) for Estimator in ESTIMATORS}
 CALLS |= {
     "segmenter.detect": lambda X, **k: se.EntropySegmenter(**k).detect(X),
@@ -115,13 +117,17 @@ def test_any_container_and_dtype(name, X, tmp_path):
 @over(EVERY)
 @pytest.mark.parametrize("gain", [1e-6, 1e-150, 1e150])
 def test_units(name, gain, X):
-    got, want = EVERY[name](gain * X), EVERY[name](X)
+    if name.lower().startswith("slope"):  # whose thresholds are in the signal's units
+        got, want = (EVERY[name](g * X, delta=60 * g, gamma=600 * g) for g in (gain, 1))
+    else:
+        got, want = EVERY[name](gain * X), EVERY[name](X)
     if name in GIVE_SIGNALS | {"CallableTransformer"}:
         got = got / gain
     if name.endswith("EntropyFeatures"):
         names = getattr(se, name)().fit(X).get_feature_names_out()
         got -= np.log(gain) * np.array([name.endswith(("diffen", "jointen")) for name in names])
-    assert_allclose(got, want, rtol=1e-9, atol=1e-9)
+    # The classifier's calibration is an iterative fit, which stops short of the last digits.
+    assert_allclose(got, want, rtol=1e-9, atol=1e-4 if name == "EntropyClassifier" else 1e-9)
 
 
 def with_gap(X):

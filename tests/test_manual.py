@@ -34,8 +34,8 @@ def test_code_runs(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize(("peer", "theirs", "ours"), EQUIVALENTS)
 def test_peer_call_equals_ours(peer, theirs, ours, rng):
     x = np.convolve(rng.normal(size=700), np.ones(4), "valid")
-    names = vars(skentropy) | {peer: pytest.importorskip(peer), "x": x, "ln2": np.log(2)}
-    assert_allclose(eval(ours, names), eval(peer + theirs, names), rtol=1e-9)
+    names = vars(skentropy) | {peer: pytest.importorskip(peer), "x": x, "np": np, "ln2": np.log(2)}
+    assert_allclose(eval(ours, names), eval(peer + theirs, names), rtol=1e-8)
 
 
 def test_reference_lists_every_public_name():

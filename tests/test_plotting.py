@@ -100,3 +100,18 @@ def test_matrix_runs_from_rows_to_columns(rng):
         plotting.ChannelMatrixDisplay.from_estimator(se.AAPETransformer(), X)
     with pytest.raises(ValueError, match="Average over the signals"):
         plotting.ChannelMatrixDisplay(matrix=X).plot()
+
+
+@pytest.mark.parametrize("m", [3, 5])
+def test_points_lie_within_the_bounds_of_the_plane(m, rng):
+    X = np.sin(rng.uniform(0, 3, (60, 1)) * np.arange(900))
+    X += 10 ** rng.uniform(-3, 0.5, (60, 1)) * rng.normal(size=X.shape)
+    ax = plotting.ComplexityEntropyDisplay.from_estimator(se.ComplexityTransformer(m), X).ax_
+    entropy, complexity = ax.collections[0].get_offsets().T
+    assert_allclose(entropy, se.permutation_entropy(X, m, normalize=True))
+    lower, upper = (np.interp(entropy, *line.get_data()) for line in ax.lines)
+    assert ((lower - 1e-3 < complexity) & (complexity < upper + 1e-3)).all()
+    ordpy = pytest.importorskip("ordpy")
+    theirs = ordpy.minimum_complexity_entropy(m), ordpy.maximum_complexity_entropy(m, m=4)
+    for line, curve in zip(ax.lines, theirs, strict=True):
+        assert_allclose(np.interp(curve[:, 0], *line.get_data()), curve[:, 1], atol=2e-3)

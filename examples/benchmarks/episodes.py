@@ -35,7 +35,7 @@ def detectors(feature, **lengths):
 
 def predictions(detector, X):
     """Give the labels with smoothing, and without."""
-    return [list(detector.set_params(penalty=penalty).predict(X)) for penalty in (2.0, 0.0)]
+    return [list(detector.set_params(penalty=penalty).predict(X)) for penalty in (1.5, 0.0)]
 
 
 def fibrillation(file, seed):

@@ -165,6 +165,25 @@ class Wrapper(Measure):
         return reached.repeat(self.width(missing.shape[-1]) // reached.shape[1], axis=1)
 
 
+class Unbroken(Measure):
+    """A measure of one whole signal without gaps. A subclass gives `labels` and `compute`."""
+
+    labels: tuple[str, ...]
+    skips_gaps = pools = False
+
+    @abstractmethod
+    def compute(self, x: Floats) -> Floats:
+        """Map x (n_rows, n_times), long enough, to (n_rows,) or (n_rows, n_columns)."""
+
+    def names(self, n_times: int | None) -> list[str]:
+        return list(self.labels)
+
+    def __call__(self, x: Floats, context: Context) -> Floats:
+        if x.shape[-1] < self.min_length:
+            return self.undefined(x)
+        return self.compute(x[:, 0]).reshape(len(x), -1)
+
+
 class Embedded(Measure):
     """A measure of delay vectors, with a column for each m and tau."""
 

@@ -9,6 +9,7 @@ from skentropy._engine.custom import Custom
 from skentropy._engine.job import Job
 from skentropy._engine.joint import Pairwise
 from skentropy._engine.measure import Embedded, Layout, Measure
+from skentropy._input import Signals
 from skentropy._input.advice import for_measuring
 from skentropy._types import Floats
 from skentropy._warnings import warns_once
@@ -42,20 +43,26 @@ def columns(
     measure: Measure, x: Any, axis: int, nan_policy: str, undefined: str, n_jobs: int | None
 ) -> Floats:
     """Run a measure for a plain function, with its columns in place of the time axis, last."""
-    job, signals = (
-        Job(one_setting(measure), nan_policy, undefined, n_jobs),
-        _input.along_axis(x, axis),
-    )
-    signals = for_measuring(signals, job.allows_gaps, keeps_channels=True)
-    if not measure.joint:
-        return job.run(signals)
+    signals = _input.along_axis(x, axis)
+    job = Job(for_function(measure, signals), nan_policy, undefined, n_jobs)
+    return run(job, for_measuring(signals, job.allows_gaps, keeps_channels=True))
+
+
+def for_function(measure: Measure, signals: Signals) -> Measure:
+    """Give a measure as a plain function runs it: with one setting, and whole matrices."""
+    if not one_setting(measure).joint:
+        return measure
     if not signals.shape:
         raise ValueError(
             "This measure needs channels: x must have shape (..., n_channels, n_times)."
         )
-    job.measure = measure.bound_to(Layout([""] * signals.shape[-1], whole_matrix=True))
+    return measure.bound_to(Layout([""] * signals.shape[-1], whole_matrix=True))
+
+
+def run(job: Job, signals: Signals) -> Floats:
+    """Give the values, with two axes of channels for a pairwise measure, and the columns last."""
     values = job.run(signals)
-    if isinstance(measure.innermost, Pairwise):
+    if job.measure.joint and isinstance(job.measure.innermost, Pairwise):
         return values.reshape(*signals.shape, signals.shape[-1], -1)
     return values
 

@@ -64,20 +64,26 @@ def _spread(
 
 
 @inline
-def _summarise(n_held: int, work: tuple[Array, ...], uniform: float, out: Floats) -> None:
+def _summarise(n_held: int, work: tuple[Array, ...], q: float, uniform: float, out: Floats) -> None:
     """Write the results for the patterns' masses, and clear them."""
     mass, held, _ = work
-    total = entropy = mixed = 0.0
+    total = largest = entropy = mixed = 0.0
     for i in range(n_held):
         total += mass[at(held[i])]
+        largest = max(largest, mass[at(held[i])])
     for i in range(n_held):
         p = mass[at(held[i])] / total
+        if q == 1:
+            entropy -= p * np.log(p) if p > 0 else 0.0
+        else:  # relative to the largest share, so that the powers cannot all underflow
+            entropy += (mass[at(held[i])] / largest) ** q
         mass[at(held[i])] = 0.0
-        entropy -= p * np.log(p) if p > 0 else 0.0
         if uniform > 0:
             mixed -= (p + uniform) / 2 * np.log((p + uniform) / 2)
         elif len(out) > 1:
             out[1 + held[i]] = p
+    if q != 1:
+        entropy = (np.log(entropy) + q * np.log(largest / total)) / (1 - q) + 0.0
     out[0] = entropy if n_held else np.nan
     if uniform > 0:
         out[1] = mixed - (1 - n_held * uniform) / 2 * np.log(uniform / 2)
@@ -90,16 +96,17 @@ def slide(
     alphabet: Array,
     length: int,
     step: int,
+    q: float,
     uniform: float,
     mass: Floats,
     out: Floats,
 ) -> None:
     """Fill `out` (n_rows, n_windows, width) for each `length` symbols, `step` apart.
 
-    First comes the entropy. If `uniform`, the share of each pattern when all are equally
-    likely, is positive, the entropy of the mean of the two distributions follows. If not, and
-    there is room, the shares of the patterns that occur follow. `mass` (n_patterns,) is zero on
-    entry and on return.
+    First comes the Renyi entropy of order q. If `uniform`, the share of each pattern when all are
+    equally likely, is positive, the entropy of the mean of the two distributions follows. If not,
+    and there is room, the shares of the patterns that occur follow. `mass` (n_patterns,) is zero
+    on entry and on return.
 
     Nothing is ever subtracted, so an artefact leaves no rounding error behind. A window is the
     end of an old stretch, summed backwards once, and the start of a new one, summed as it
@@ -136,4 +143,4 @@ def slide(
             for i in range(n_live):
                 s = at(live[i])
                 n_held = _spread(old[s] + new[s], alphabet[s, 0], alphabet[s, 1], n_held, work)
-            _summarise(n_held, work, uniform, out[r, window])
+            _summarise(n_held, work, q, uniform, out[r, window])

@@ -31,7 +31,9 @@ _DESCRIPTION = (
     "scalp EEG of healthy people, eyes open and closed. N and F: intracranial EEG between "
     "seizures, opposite to and within the epileptogenic zone. S: intracranial EEG in seizures. "
     "There are no subject labels and the normal class alone is scalp EEG, so accuracy on these "
-    "records overstates clinical accuracy."
+    "records overstates clinical accuracy. The last sample of a record does not follow from the "
+    "one before. Besides CC BY 4.0, use is reported to be limited to research and education: see "
+    "doi:10.34810/data490 for the terms."
 )
 # The class of each of the sets Z, O, N, F and S, and the names of the classes.
 _TARGETS = {

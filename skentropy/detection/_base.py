@@ -21,7 +21,7 @@ from skentropy._warnings import advise, warns_once
 from skentropy.detection import _result
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
-from skentropy.measures._katz import Katz
+from skentropy.measures._fractal import Katz
 
 if TYPE_CHECKING:
     import mne

@@ -53,7 +53,7 @@ class EntropyEpisodeDetector(SignalEstimator):
         In samples. None takes 5 s if the rate is known and 512 if not, or the shortest recording.
     step : int, optional
         The distance between the starts of windows, in samples. None is half a window.
-    penalty : float, default=2.0
+    penalty : float, default=1.5
         The cost of a change of class, in nats. Evidence counts once for each window's length of
         signal, so this does not depend on `step`. Higher gives fewer and longer episodes.
     background : label, optional
@@ -102,7 +102,7 @@ class EntropyEpisodeDetector(SignalEstimator):
     _: KW_ONLY
     window_length: int | None = None
     step: int | None = None
-    penalty: float = 2.0
+    penalty: float = 1.5
     background: Any = None
     max_windows: int | None = None
     n_jobs: int | None = None

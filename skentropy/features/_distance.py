@@ -93,7 +93,7 @@ class DistEnTransformer(KeepsChannels, EntropyTransformer):
 
     References
     ----------
-    $li
+    $li_disten
 
     Examples
     --------

@@ -21,6 +21,7 @@ class PermEnTransformer(KeepsChannels, EntropyTransformer):
     $ties
     $weighted
     $normalize
+    $form
     $transformer
 
     $fitted
@@ -42,9 +43,13 @@ class PermEnTransformer(KeepsChannels, EntropyTransformer):
     ties: str = "order"
     weighted: bool = False
     normalize: bool = False
+    entropy: str = "shannon"
+    q: float = 2
 
     def _measure(self) -> PermEn:
-        return PermEn(self.m, self.tau, self.ties, self.weighted, self.normalize)
+        return PermEn(
+            self.m, self.tau, self.ties, self.weighted, self.normalize, self.entropy, self.q
+        )
 
 
 @estimator
@@ -59,6 +64,7 @@ class AAPETransformer(KeepsChannels, EntropyTransformer):
     $A
     $ties
     $normalize
+    $form
     $transformer
 
     $fitted
@@ -85,9 +91,11 @@ class AAPETransformer(KeepsChannels, EntropyTransformer):
     _: KW_ONLY
     ties: str = "split"
     normalize: bool = False
+    entropy: str = "shannon"
+    q: float = 2
 
     def _measure(self) -> Aape:
-        return Aape(self.m, self.tau, self.A, self.ties, self.normalize)
+        return Aape(self.m, self.tau, self.A, self.ties, self.normalize, self.entropy, self.q)
 
 
 @estimator
@@ -176,6 +184,8 @@ class DispEnTransformer(KeepsChannels, EntropyTransformer):
     $taus
     $classes
     $normalize
+    $fluctuation
+    $form
     $transformer
 
     $fitted
@@ -196,6 +206,11 @@ class DispEnTransformer(KeepsChannels, EntropyTransformer):
     classes: int = 6
     _: KW_ONLY
     normalize: bool = False
+    fluctuation: bool = False
+    entropy: str = "shannon"
+    q: float = 2
 
     def _measure(self) -> DispEn:
-        return DispEn(self.m, self.tau, self.classes, self.normalize)
+        return DispEn(
+            self.m, self.tau, self.classes, self.normalize, self.fluctuation, self.entropy, self.q
+        )

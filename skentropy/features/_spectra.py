@@ -81,6 +81,7 @@ class WaveletEnTransformer(KeepsChannels, EntropyTransformer):
     ----------
     $wavelet
     $normalize
+    $approximation
     $transformer
 
     $fitted
@@ -100,6 +101,7 @@ class WaveletEnTransformer(KeepsChannels, EntropyTransformer):
     level: int = 4
     _: KW_ONLY
     normalize: bool = False
+    approximation: bool = True
 
     def _measure(self) -> WaveletEn:
-        return WaveletEn(self.wavelet, self.level, self.normalize)
+        return WaveletEn(self.wavelet, self.level, self.normalize, self.approximation)

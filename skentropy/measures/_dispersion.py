@@ -1,6 +1,5 @@
 """Dispersion entropy: the entropy of patterns of amplitude classes."""
 
-from math import log
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import coordinates
 from skentropy._kernels.series import classify
 from skentropy._types import Array, Floats
-from skentropy.measures._symbolic import NO_WEIGHTS, Alphabet, Symbolic
+from skentropy.measures._symbolic import NO_WEIGHTS, Symbolic, longest_word, spell
 
 
 def amplitude_classes(x: Floats, moments: Floats, classes: int) -> Array:
@@ -30,14 +29,25 @@ class DispEn(Symbolic):
 
     uses_moments = True
 
-    def __init__(self, m: Any, tau: Any, classes: int, normalize: bool) -> None:
+    def __init__(
+        self,
+        m: Any,
+        tau: Any,
+        classes: int,
+        normalize: bool,
+        fluctuation: bool,
+        entropy: str,
+        q: float,
+    ) -> None:
         self.classes = _checks.integer("classes", classes, 2, 1000)
-        self.normalize = _checks.flag("normalize", normalize)
-        most = max(m for m in range(63) if self.classes**m <= 2**62)
-        super().__init__("dispen", m, tau, m_range=(1, most), setting=f"_classes{self.classes}")
+        self.fluctuation = _checks.flag("fluctuation", fluctuation)
+        self.n_letters = 2 * self.classes - 1 if fluctuation else self.classes
+        label = "fdispen" if fluctuation else "dispen"
+        m_range = (1 + self.fluctuation, longest_word(self.n_letters) + self.fluctuation)
+        super().__init__(label, m, tau, m_range, f"_classes{self.classes}", normalize, entropy, q)
 
     def n_symbols(self, m: int) -> int:
-        return int(self.classes**m)
+        return int(self.n_letters ** (m - self.fluctuation))
 
     def __call__(self, x: Floats, context: Context) -> Floats:
         return super().__call__(x, context.with_moments(x))
@@ -48,18 +58,10 @@ class DispEn(Symbolic):
 
     def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
         levels = amplitude_classes(x, context.moments_of(x[:, None]), self.classes)
-        symbols[:] = 0
-        for digit in coordinates(levels, m, tau):
-            symbols *= self.classes
-            symbols += digit
+        if self.fluctuation:
+            levels = levels[:, tau:] + (self.classes - 1) - levels[:, :-tau]
+        spell(coordinates(levels, m - self.fluctuation, tau), self.n_letters, symbols)
         return NO_WEIGHTS
-
-    def alphabet(self, m: int, symbols: Array | None) -> Alphabet:
-        n = self.n_symbols(m) if symbols is None else len(symbols)
-        return Alphabet.of(np.arange(n), 0, n)
-
-    def finish(self, results: Floats, m: int) -> Floats:
-        return np.minimum(results / (m * log(self.classes)), 1.0) if self.normalize else results
 
 
 @registered("dispersion", DispEn)
@@ -70,6 +72,9 @@ def dispersion_entropy(
     classes: int = 6,
     *,
     normalize: bool = False,
+    fluctuation: bool = False,
+    entropy: str = "shannon",
+    q: float = 2,
     axis: int = -1,
     nan_policy: str = "raise",
     undefined: str = "warn",
@@ -89,6 +94,8 @@ def dispersion_entropy(
     $tau
     $classes
     $normalize
+    $fluctuation
+    $form
     $axis
     $rules
 
@@ -104,4 +111,11 @@ def dispersion_entropy(
     >>> round(dispersion_entropy([0, 0, 1, 1, 0], m=2, classes=2, normalize=True), 4)
     1.0
     """
-    return single(DispEn(m, tau, classes, normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(
+        DispEn(m, tau, classes, normalize, fluctuation, entropy, q),
+        x,
+        axis,
+        nan_policy,
+        undefined,
+        n_jobs,
+    )

@@ -129,7 +129,7 @@ def distribution_entropy(
 
     References
     ----------
-    $li
+    $li_disten
 
     Examples
     --------

@@ -14,10 +14,10 @@ from skentropy._engine import workers
 from skentropy._engine.measure import MAX_M, MAX_TAU
 from skentropy._engine.rows import centred, coordinates, magnitude
 from skentropy._random import Seed, generator
+from skentropy._surrogates import make_surrogates
 from skentropy._types import Floats
 
 _LEAST_VECTORS = 50
-_ROUNDS = 100  # of the amplitude-adjusted surrogate
 
 
 @_docs.filled
@@ -62,6 +62,8 @@ def select_embedding(
 
     References
     ----------
+    The method is after this paper, and has not been checked against its text:
+
     Gautama, Mandic & Van Hulle (2003). A differential entropy based method for determining the
     optimal embedding parameters of a signal. Proc ICASSP 6:29-32.
 
@@ -88,9 +90,7 @@ def select_embedding(
             f"A signal of {len(signal)} samples is too short: these candidates need at least "
             f"{len(signal) - n + _LEAST_VECTORS}. Lower the greatest m or tau."
         )
-    surrogates = [rng.permutation(signal) for _ in range(n_surrogates)]
-    if surrogate == "iaaft":
-        surrogates = [_match_spectrum(each, signal) for each in surrogates]
+    surrogates = make_surrogates(signal[None], surrogate, n_surrogates, rng)[:, 0]
     workers.check_options(n_jobs, False)
     with workers.Pool(n_jobs):
         ratios = workers.parallel_map(
@@ -113,15 +113,6 @@ def _standardise(x: ArrayLike, rng: np.random.Generator) -> Floats:
     if not steps.all():
         signal += max(steps[steps > 0].min(), 1e-12) * rng.uniform(-0.5, 0.5, len(signal))
     return signal / signal.std()
-
-
-def _match_spectrum(shuffled: Floats, signal: Floats) -> Floats:
-    """Give the shuffled samples the signal's spectrum and its values, in turn."""
-    amplitudes, values = np.abs(np.fft.rfft(signal)), np.sort(signal)
-    for _ in range(_ROUNDS):
-        phases = np.exp(1j * np.angle(np.fft.rfft(shuffled)))
-        shuffled[np.fft.irfft(amplitudes * phases, len(signal)).argsort()] = values
-    return shuffled
 
 
 def _ratio(series: list[Floats], n: int, embedding: tuple[int, int]) -> float:

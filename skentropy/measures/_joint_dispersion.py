@@ -14,6 +14,7 @@ from skentropy._engine.rows import shannon, whole_vectors
 from skentropy._kernels.coupling import count_words
 from skentropy._types import Floats
 from skentropy.measures._dispersion import amplitude_classes
+from skentropy.measures._symbolic import longest_word
 
 _MAX_WORDS = 2**16
 
@@ -26,7 +27,7 @@ class MultivariateDispEn(Joint, Embedded):
     def __init__(self, m: Any, tau: Any, classes: int, normalize: bool) -> None:
         self.classes = _checks.integer("classes", classes, 2, 1000)
         self.normalize = _checks.flag("normalize", normalize)
-        most = max(m for m in range(17) if self.classes**m <= _MAX_WORDS)
+        most = longest_word(self.classes, _MAX_WORDS)
         super().__init__("mvdispen", m, tau, m_range=(1, most), setting=f"_classes{self.classes}")
 
     def cost(self, n_times: int) -> float:

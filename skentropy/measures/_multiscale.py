@@ -27,17 +27,15 @@ def multiscale_entropy(
     """Compute an entropy measure at several time scales.
 
     With ``method="coarse"``, sample entropy gives MSE and permutation entropy gives MPE.
-    Permutation entropy gives IMPE with ``"composite"`` and MMPE with ``"subsample"``. A
-    tolerance comes from the original signal, and is the same at all scales.
+    Permutation entropy gives IMPE with ``"composite"`` and MMPE with ``"subsample"``, which is
+    also the time-shift multiscale entropy of Pham (2017, Entropy 19:257). A tolerance comes from
+    the original signal, and is the same at all scales.
 
     Parameters
     ----------
     $x
     measure : str or callable, default="sample"
-        ``"sample"``, ``"approximate"``, ``"fuzzy"``, ``"distribution"``, ``"permutation"``,
-        ``"aape"``, ``"complexity"``, ``"dispersion"``, ``"spectral"``, ``"svd"`` or ``"wavelet"``;
-        the function of any measure in this package; or any function from a signal to a number. A
-        measure across channels takes them from the axis before time.
+        $measure
     $scales
     $axis
     $rules
@@ -66,4 +64,8 @@ def multiscale_entropy(
     multiscale = Multiscale(
         registry.one_setting(registry.find(measure, parameters)), scales, method
     )
-    return registry.columns(multiscale, x, axis, nan_policy, undefined, n_jobs)
+    values = registry.columns(multiscale, x, axis, nan_policy, undefined, n_jobs)
+    n_scales = len(multiscale.scales)
+    return (
+        values if values.shape[-1] == n_scales else values.reshape(*values.shape[:-1], -1, n_scales)
+    )

@@ -1,6 +1,5 @@
 """Permutation entropy and its weighted forms: one encoder, and a weight for each vector."""
 
-from math import log
 from typing import Any
 
 import numpy as np
@@ -22,12 +21,9 @@ MAX_M = {"order": 15, "split": 10, "modified": 15}
 class Ordinal(Symbolic):
     """The entropy of ordinal patterns."""
 
-    def __init__(
-        self, label: str, m: Any, tau: Any, ties: str, normalize: bool, setting: str = ""
-    ) -> None:
+    def __init__(self, label: str, m: Any, tau: Any, ties: str, setting: str, *form: Any) -> None:
         self.ties = _checks.choice("ties", ties, MAX_M)
-        self.normalize = _checks.flag("normalize", normalize)
-        super().__init__(label, m, tau, m_range=(2, MAX_M[ties]), setting=setting)
+        super().__init__(label, m, tau, (2, MAX_M[ties]), setting, *form)
         self.compared_lags = self.lags()
 
     def weigh(self, x: Floats, m: int, tau: int, shape: tuple[int, ...]) -> Floats:
@@ -46,10 +42,8 @@ class Ordinal(Symbolic):
             return _patterns.full_alphabet(m, self.ties)
         return _patterns.alphabet(symbols, m, self.ties)
 
-    def finish(self, results: Floats, m: int) -> Floats:
-        if not self.normalize:
-            return results
-        return np.minimum(results / log(_patterns.n_patterns(m, self.ties)), 1.0)
+    def n_patterns(self, m: int) -> int:
+        return _patterns.n_patterns(m, self.ties)
 
 
 class PermEn(Ordinal):
@@ -57,9 +51,20 @@ class PermEn(Ordinal):
 
     why_undefined = "No vector has any weight: the signal is flat. Leave flat channels out."
 
-    def __init__(self, m: Any, tau: Any, ties: str, weighted: bool, normalize: bool) -> None:
+    def __init__(
+        self,
+        m: Any,
+        tau: Any,
+        ties: str,
+        weighted: bool,
+        normalize: bool,
+        entropy: str = "shannon",
+        q: float = 2,
+    ) -> None:
         self.weighted = _checks.flag("weighted", weighted)
-        super().__init__("wpermen" if weighted else "permen", m, tau, ties, normalize)
+        super().__init__(
+            "wpermen" if weighted else "permen", m, tau, ties, "", normalize, entropy, q
+        )
         if not weighted:
             self.why_undefined = ""
 
@@ -82,9 +87,18 @@ class Aape(Ordinal):
         "channels out."
     )
 
-    def __init__(self, m: Any, tau: Any, A: float, ties: str, normalize: bool) -> None:
+    def __init__(
+        self,
+        m: Any,
+        tau: Any,
+        A: float,
+        ties: str,
+        normalize: bool,
+        entropy: str = "shannon",
+        q: float = 2,
+    ) -> None:
         self.A = _checks.real("A", A, 0, 1)
-        super().__init__("aape", m, tau, ties, normalize, f"_A{self.A:g}")
+        super().__init__("aape", m, tau, ties, f"_A{self.A:g}", normalize, entropy, q)
 
     def weigh(self, x: Floats, m: int, tau: int, shape: tuple[int, ...]) -> Floats:
         weights = np.empty(shape)
@@ -101,6 +115,8 @@ def permutation_entropy(
     ties: str = "order",
     weighted: bool = False,
     normalize: bool = False,
+    entropy: str = "shannon",
+    q: float = 2,
     axis: int = -1,
     nan_policy: str = "raise",
     undefined: str = "warn",
@@ -121,6 +137,7 @@ def permutation_entropy(
     $ties
     $weighted
     $normalize
+    $form
     $axis
     $rules
 
@@ -142,7 +159,14 @@ def permutation_entropy(
     >>> round(permutation_entropy([4, 7, 9, 10, 6, 11, 3], m=3), 4)
     1.0549
     """
-    return single(PermEn(m, tau, ties, weighted, normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(
+        PermEn(m, tau, ties, weighted, normalize, entropy, q),
+        x,
+        axis,
+        nan_policy,
+        undefined,
+        n_jobs,
+    )
 
 
 @registered("aape", Aape)
@@ -154,6 +178,8 @@ def aape(
     *,
     ties: str = "split",
     normalize: bool = False,
+    entropy: str = "shannon",
+    q: float = 2,
     axis: int = -1,
     nan_policy: str = "raise",
     undefined: str = "warn",
@@ -173,6 +199,7 @@ def aape(
     $A
     $ties
     $normalize
+    $form
     $axis
     $rules
 
@@ -184,7 +211,9 @@ def aape(
     split, a flat lead that is not zero scores the maximum, ln m!.
 
     The paper prints 1.0114 for (1, 2, 3, 2, 2) at m=3 with split ties and no weights. It gives
-    (3, 2, 2) the patterns 012 and 021, which do not sort it; its own rule gives 1.5607.
+    (3, 2, 2) the patterns 012 and 021, which do not sort it; its own rule gives 1.5607. The
+    authors' MATLAB does likewise, so on signals with equal samples it differs from ours: on the
+    Bonn records at m=3, by a median 0.02.
 
     References
     ----------
@@ -196,4 +225,6 @@ def aape(
     >>> round(aape([1, 2, 3, 2, 2], m=2, A=0.5), 5)
     0.66933
     """
-    return single(Aape(m, tau, A, ties, normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(
+        Aape(m, tau, A, ties, normalize, entropy, q), x, axis, nan_policy, undefined, n_jobs
+    )

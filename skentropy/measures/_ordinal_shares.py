@@ -15,6 +15,13 @@ from skentropy.measures._ordinal import PermEn
 _TIES = ("order", "split")
 
 
+def complexity(entropy: Floats, mixed: Floats, n: int) -> Floats:
+    """Give it from the entropies of n shares, and of their mean with the uniform distribution."""
+    divergence = np.maximum(mixed - (entropy + log(n)) / 2, 0.0)
+    greatest = log(2) - (log(n + 1) / n + np.log1p(1 / n)) / 2  # of a single pattern
+    return entropy / log(n) * divergence / greatest
+
+
 class Complexity(PermEn):
     """Statistical complexity."""
 
@@ -26,10 +33,7 @@ class Complexity(PermEn):
         return 2, 1 / factorial(m)
 
     def finish(self, results: Floats, m: int) -> Floats:
-        entropy, mixed, n = results[..., :1], results[..., 1:], factorial(m)
-        divergence = np.maximum(mixed - (entropy + log(n)) / 2, 0.0)
-        greatest = log(2) - (log(n + 1) / n + np.log1p(1 / n)) / 2  # of a single pattern
-        return entropy / log(n) * divergence / greatest
+        return complexity(results[..., :1], results[..., 1:], factorial(m))
 
 
 class Shares(PermEn):

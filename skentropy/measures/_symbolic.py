@@ -1,10 +1,13 @@
 """Measures that turn each vector into a symbol and a weight, then take their entropy."""
 
 from abc import abstractmethod
-from typing import NamedTuple
+from collections.abc import Iterable
+from math import log
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from skentropy import _checks
 from skentropy._engine.measure import Context, Embedded
 from skentropy._engine.rows import whole_vectors
 from skentropy._kernels import symbols as kernels
@@ -28,7 +31,32 @@ class Alphabet(NamedTuple):
 
 
 class Symbolic(Embedded):
-    """The entropy of weighted symbols, whole or in windows that cost O(N) in all."""
+    """The entropy of weighted symbols, whole or in windows that cost O(N) in all.
+
+    A subclass gives `n_symbols` and `encode`. By default each symbol is a pattern of its own.
+    """
+
+    extra_samples = 0  # that a vector holds beyond m
+
+    def __init__(
+        self,
+        label: str,
+        m: Any,
+        tau: Any,
+        m_range: tuple[int, int],
+        setting: str = "",
+        normalize: bool = False,
+        entropy: str = "shannon",
+        q: float = 2,
+    ) -> None:
+        self.normalize = _checks.flag("normalize", normalize)
+        self.entropy = _checks.choice("entropy", entropy, ("shannon", "renyi", "tsallis"))
+        self.q = _checks.real("q", q, 0, 100)
+        if entropy == "shannon":
+            self.q = 1.0
+        else:
+            setting += f"_{entropy}{self.q:g}"
+        super().__init__(label, m, tau, m_range=m_range, setting=setting)
 
     @abstractmethod
     def n_symbols(self, m: int) -> int:
@@ -38,13 +66,29 @@ class Symbolic(Embedded):
     def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
         """Fill `symbols` (n_series, n_vectors) from x (n_series, n_times); give the weights."""
 
-    @abstractmethod
+    def n_patterns(self, m: int) -> int:
+        """Count the possible patterns."""
+        return self.n_symbols(m)
+
     def alphabet(self, m: int, symbols: Array | None) -> Alphabet:
         """Give the alphabet of these symbols, or of all."""
+        n = self.n_symbols(m) if symbols is None else len(symbols)
+        return Alphabet.of(np.arange(n), 0, n)
 
-    @abstractmethod
     def finish(self, results: Floats, m: int) -> Floats:
         """Turn the kernel's results (..., width) into the columns of one embedding."""
+        values = self._from_renyi(results)
+        if not self.normalize:
+            return values
+        return np.minimum(values / self._from_renyi(log(self.n_patterns(m))), 1.0)
+
+    def _from_renyi(self, entropy: Any) -> Any:
+        if self.entropy != "tsallis" or self.q == 1:
+            return entropy
+        return np.expm1((1 - self.q) * entropy) / (1 - self.q) + 0.0
+
+    def needs(self, m: int, tau: int) -> int:
+        return (m + self.extra_samples - 1) * tau + 1
 
     def prepare(self, x: Floats) -> Floats:
         """Change all the parts of each row alike, before they are encoded."""
@@ -75,9 +119,11 @@ class Symbolic(Embedded):
                 symbols, weights, alphabet = self._symbolise(x, m, tau, context)
                 if length is None and 2 * self.n_symbols(m) < min(symbols.shape[1], MAX_LISTED):
                     symbols, weights = _tally(symbols, weights, len(alphabet.table))
-                span = symbols.shape[1] if length is None else length - (m - 1) * tau
+                span = symbols.shape[1] if length is None else length - self.needs(m, tau) + 1
                 mass = np.zeros(alphabet.n_patterns)
-                kernels.slide(symbols, weights, alphabet.table, span, step, uniform, mass, out)
+                kernels.slide(
+                    symbols, weights, alphabet.table, span, step, self.q, uniform, mass, out
+                )
             columns.append(self.finish(out, m))
         return np.concatenate(columns, axis=-1)
 
@@ -87,7 +133,7 @@ class Symbolic(Embedded):
         """Give symbols and weights, (n_rows, n_parts * n_vectors), and their alphabet."""
         series = x.reshape(-1, x.shape[-1])
         listed = self.n_symbols(m) <= MAX_LISTED
-        shape = (len(series), series.shape[1] - (m - 1) * tau)
+        shape = (len(series), series.shape[1] - self.needs(m, tau) + 1)
         symbols = np.empty(shape, np.uint32 if listed else np.int64)
         weights = self.encode(series, m, tau, symbols, context.repeat(x.shape[1]))
         if listed:
@@ -96,9 +142,23 @@ class Symbolic(Embedded):
             present, inverse = np.unique(symbols, return_inverse=True)
             symbols, alphabet = inverse.reshape(shape).astype(np.uint32), self.alphabet(m, present)
         if context.gaps:
-            symbols[~whole_vectors(series == series, m, tau)] = len(alphabet.table) - 1
+            whole = whole_vectors(series == series, m + self.extra_samples, tau)
+            symbols[~whole] = len(alphabet.table) - 1
         weights = weights.reshape(len(x), -1) if weights.size else weights
         return symbols.reshape(len(x), -1), weights, alphabet
+
+
+def longest_word(n_letters: int, n_words: int = 2**62) -> int:
+    """Give the most letters that make no more than `n_words`; by default, what 64 bits hold."""
+    return max(size for size in range(63) if n_letters**size <= n_words)
+
+
+def spell(letters: Iterable[Array], n_letters: int, symbols: Array) -> None:
+    """Fill `symbols` with the number of the word that each vector's letters make."""
+    symbols[:] = 0
+    for letter in letters:
+        symbols *= n_letters
+        symbols += letter.astype(symbols.dtype, copy=False)
 
 
 def _tally(symbols: Array, weights: Floats, n_symbols: int) -> tuple[Array, Floats]:

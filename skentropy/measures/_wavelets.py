@@ -25,16 +25,23 @@ def check_wavelet(wavelet: Any) -> str:
 class WaveletEn(Spectrum):
     """Wavelet entropy."""
 
-    def __init__(self, wavelet: str, level: int, normalize: bool) -> None:
-        self.wavelet, self.level = check_wavelet(wavelet), _checks.integer("level", level, 1, 30)
-        super().__init__(f"waveleten_{wavelet}_level{level}", 2**self.level, normalize)
+    def __init__(self, wavelet: str, level: int, normalize: bool, approximation: bool) -> None:
+        self.approximation = _checks.flag("approximation", approximation)
+        self.wavelet, self.level = (
+            check_wavelet(wavelet),
+            _checks.integer("level", level, 2 - self.approximation, 30),
+        )
+        name = f"waveleten_{wavelet}_level{level}" + ("" if approximation else "_details")
+        super().__init__(name, 2**self.level, normalize)
 
     def powers(self, x: Floats) -> Floats:
         energies = []
         for _ in range(self.level):
             x, detail = pywt.dwt(x, self.wavelet, "periodization")
             energies.append(np.square(detail).sum(axis=-1))
-        return np.stack([*energies, np.square(x).sum(axis=-1)], axis=-1)
+        if self.approximation:
+            energies.append(np.square(x).sum(axis=-1))
+        return np.stack(energies, axis=-1)
 
 
 @registered("wavelet", WaveletEn)
@@ -44,6 +51,7 @@ def wavelet_entropy(
     level: int = 4,
     *,
     normalize: bool = False,
+    approximation: bool = True,
     axis: int = -1,
     nan_policy: str = "raise",
     undefined: str = "warn",
@@ -60,6 +68,7 @@ def wavelet_entropy(
     $x
     $wavelet
     $normalize
+    $approximation
     $axis
     $rules
 
@@ -81,4 +90,6 @@ def wavelet_entropy(
     >>> round(wavelet_entropy([2, 0, 0, -2], "haar", level=2), 4)  # two equal bands: ln 2
     0.6931
     """
-    return single(WaveletEn(wavelet, level, normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(
+        WaveletEn(wavelet, level, normalize, approximation), x, axis, nan_policy, undefined, n_jobs
+    )

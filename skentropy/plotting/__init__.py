@@ -3,12 +3,14 @@
 from skentropy.plotting._curves import MultiscaleDisplay
 from skentropy.plotting._episodes import EpisodeDisplay
 from skentropy.plotting._matrix import ChannelMatrixDisplay
+from skentropy.plotting._plane import ComplexityEntropyDisplay
 from skentropy.plotting._search import GridSearchDisplay
 from skentropy.plotting._segments import SegmentationDisplay
 from skentropy.plotting._spikes import SpikeDisplay
 
 __all__ = [
     "ChannelMatrixDisplay",
+    "ComplexityEntropyDisplay",
     "EpisodeDisplay",
     "GridSearchDisplay",
     "MultiscaleDisplay",

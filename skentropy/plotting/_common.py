@@ -45,6 +45,14 @@ def panels(ax: Any, heights: list[int]) -> list[Any]:
     return [ax, *(ax.figure.add_subplot(grid[i]) for i in range(1, len(heights)))]
 
 
+def by_class(y: Any, n_signals: int) -> dict[str, Array]:
+    """Mark the signals of each class, under its name, in the order of first appearance."""
+    y = np.zeros(n_signals) if y is None else np.asarray(y)
+    if y.shape != (n_signals,):
+        raise ValueError(f"y must hold one class for each of {n_signals} signals.")
+    return {str(label): y == label for label in dict.fromkeys(y.tolist())}
+
+
 def envelope(y: Floats) -> tuple[Array, Floats]:
     """Give the samples to draw and their values: of a long series, only the extremes."""
     t = np.arange(0, len(y), 1 + 2 * len(y) // _MAX_POINTS if len(y) > _MAX_POINTS else 1)

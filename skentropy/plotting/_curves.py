@@ -10,7 +10,7 @@ from skentropy import _docs
 from skentropy._engine.scales import check_scales
 from skentropy._types import Array, Floats
 from skentropy.features._multiscale import MultiscaleTransformer
-from skentropy.plotting._common import axes_or_new
+from skentropy.plotting._common import axes_or_new, by_class
 
 
 @_docs.filled
@@ -104,14 +104,12 @@ class MultiscaleDisplay:
         MultiscaleDisplay
             The display.
         """
-        y = np.zeros(len(self.values)) if self.y is None else np.asarray(self.y)
-        if y.shape != (len(self.values),):
-            raise ValueError(f"y must hold one class for each of {len(self.values)} signals.")
+        classes = by_class(self.y, len(self.values))
         self.ax_ = ax = axes_or_new(ax, (6, 4))
         self.figure_, order = ax.figure, np.argsort(self.scales)
-        for label in dict.fromkeys(y.tolist()):
-            low, middle, high = np.nanpercentile(self.values[y == label][:, order], [25, 50, 75], 0)
-            (line,) = ax.plot(self.scales[order], middle, marker=".", label=str(label))
+        for label, own in classes.items():
+            low, middle, high = np.nanpercentile(self.values[own][:, order], [25, 50, 75], 0)
+            (line,) = ax.plot(self.scales[order], middle, marker=".", label=label)
             ax.fill_between(self.scales[order], low, high, color=line.get_color(), alpha=0.2, lw=0)
         ax.set(xlabel="Scale", ylabel=self.name)
         ax.locator_params(axis="x", integer=True)

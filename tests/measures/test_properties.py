@@ -111,3 +111,24 @@ def test_large_dimensions(m, ties, rng):
     x[3], x[-1] = x[5], np.nan
     got = se.aape(x, m, ties=ties, nan_policy="skip")
     assert_allclose(got, reference.aape(x, m, ties=ties), **TIGHT)
+
+
+@given(x=signals(3, 90), m=st.integers(2, 5), tau=st.integers(1, 3), classes=st.integers(2, 30))
+def test_other_forms_equal_reference(x, m, tau, classes):
+    options = {"m": m, "tau": tau, "classes": classes, "fluctuation": True}
+    assert_allclose(
+        se.dispersion_entropy(x, **options), reference.dispersion_entropy(x, **options), **TIGHT
+    )
+    options = {"wavelet": "db2", "level": m, "approximation": False}
+    assert_allclose(
+        se.wavelet_entropy(x, **options), reference.wavelet_entropy(x, **options), **TIGHT
+    )
+    assert_allclose(se.hjorth_parameters(x), reference.hjorth_parameters(x), **TIGHT)
+
+
+@pytest.mark.parametrize("name", ["lempel_ziv", "higuchi", "dfa", "bubble"])
+@settings(max_examples=20)
+@given(x=signals(57, 1500), period=st.sampled_from([None, 7, 50]))
+def test_defaults_on_longer_and_periodic_signals(name, x, period):
+    x, entry = np.resize(x[:period], len(x)), MEASURES[name]
+    assert_allclose(entry.function(x), entry.reference(x), **TIGHT)

@@ -1,0 +1,174 @@
+"""Transformers of complexity and fractal measures."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY
+
+from skentropy._estimator import estimator
+from skentropy.features._base import EntropyTransformer
+from skentropy.measures._fractal import Dfa, Higuchi, Katz, Petrosian
+from skentropy.measures._hjorth import Hjorth
+from skentropy.measures._lempel_ziv import LempelZiv
+
+
+@estimator
+class LempelZivTransformer(EntropyTransformer):
+    """Lempel-Ziv complexity of each channel; see :func:`lempel_ziv_complexity`.
+
+    Parameters
+    ----------
+    normalize : bool, default=True
+        Whether to give ``c * log2(n_times) / n_times``, about 1 for noise, or the count c.
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $lempel
+
+    Examples
+    --------
+    >>> from skentropy import LempelZivTransformer
+    >>> LempelZivTransformer(normalize=False).fit_transform([[0, 1] * 50])
+    array([[3.]])
+    """
+
+    _: KW_ONLY
+    normalize: bool = True
+
+    def _measure(self) -> LempelZiv:
+        return LempelZiv(self.normalize)
+
+
+@estimator
+class HiguchiTransformer(EntropyTransformer):
+    """Higuchi's dimension of each channel; see :func:`higuchi_fd`.
+
+    Parameters
+    ----------
+    k_max : int, default=10
+        The greatest k, from 2 to 10,000. It needs ``2 * k_max`` samples.
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $higuchi
+
+    Examples
+    --------
+    >>> from skentropy import HiguchiTransformer
+    >>> HiguchiTransformer().fit_transform([range(100)]).round(4)
+    array([[1.]])
+    """
+
+    k_max: int = 10
+
+    def _measure(self) -> Higuchi:
+        return Higuchi(self.k_max)
+
+
+@estimator
+class KatzTransformer(EntropyTransformer):
+    """Katz's dimension of each channel; see :func:`katz_fd`.
+
+    Parameters
+    ----------
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $katz
+
+    Examples
+    --------
+    >>> from skentropy import KatzTransformer
+    >>> KatzTransformer().fit_transform([range(100)])
+    array([[1.]])
+    """
+
+    def _measure(self) -> Katz:
+        return Katz()
+
+
+@estimator
+class PetrosianTransformer(EntropyTransformer):
+    """Petrosian's dimension of each channel; see :func:`petrosian_fd`.
+
+    Parameters
+    ----------
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $petrosian
+
+    Examples
+    --------
+    >>> from skentropy import PetrosianTransformer
+    >>> PetrosianTransformer().fit_transform([range(100)])
+    array([[1.]])
+    """
+
+    def _measure(self) -> Petrosian:
+        return Petrosian()
+
+
+@estimator
+class DFATransformer(EntropyTransformer):
+    """The DFA exponent of each channel; see :func:`detrended_fluctuation`.
+
+    Parameters
+    ----------
+    sizes : sequence of int, optional
+        Two or more box sizes of at least 3 samples. None takes ``floor(4 * 1.2 ** i)`` up to a
+        tenth of the signal, and so needs 58 samples.
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $peng
+
+    Examples
+    --------
+    >>> from skentropy import DFATransformer
+    >>> DFATransformer(sizes=[100, 200]).fit_transform([range(1000)]).round(2)
+    array([[2.]])
+    """
+
+    sizes: Sequence[int] | None = None
+
+    def _measure(self) -> Dfa:
+        return Dfa(self.sizes)
+
+
+@estimator
+class HjorthTransformer(EntropyTransformer):
+    """Hjorth's mobility and complexity of each channel; see :func:`hjorth_parameters`.
+
+    Parameters
+    ----------
+    $transformer
+
+    $fitted
+
+    References
+    ----------
+    $hjorth
+
+    Examples
+    --------
+    >>> from skentropy import HjorthTransformer
+    >>> HjorthTransformer().fit([[0, 1, 0, -1]]).get_feature_names_out().tolist()
+    ['hjorth_mobility', 'hjorth_complexity']
+    """
+
+    def _measure(self) -> Hjorth:
+        return Hjorth()

@@ -1,0 +1,248 @@
+"""Fractal dimensions, and the scaling of fluctuations."""
+
+from collections.abc import Sequence
+from math import log
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skentropy import _checks
+from skentropy._engine.measure import Unbroken
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import centred, magnitude
+from skentropy._kernels import fractal as kernels
+from skentropy._types import Array, Floats
+
+_ROUNDING = 1e-28  # a mean square, among samples below 1, that rounding alone can give
+
+
+def _slope(scales: Array, values: Floats) -> Floats:
+    """Fit a line to each row of log values on log scales; NaN if any value is not positive."""
+    logs = np.log(scales) - np.log(scales).mean()
+    return np.asarray(
+        (np.log(np.where(values > 0, values, np.nan)) * logs).sum(axis=1) / (logs @ logs)
+    )
+
+
+def turns(x: Floats) -> tuple[Array, Array]:
+    """Give the places of each row's maxima and minima, and how many of those entries are in use."""
+    places, counts = np.empty(x.shape, np.int64), np.empty(len(x), np.int64)
+    kernels.find_turns(x, places, counts)
+    return places, counts
+
+
+class Higuchi(Unbroken):
+    """Higuchi's fractal dimension."""
+
+    why_undefined = "The signal is flat, or repeats itself within k_max samples."
+
+    def __init__(self, k_max: int) -> None:
+        self.k_max = _checks.integer("k_max", k_max, 2, 10_000)
+        self.labels, self.min_length = (f"higuchi_k{self.k_max}",), 2 * self.k_max
+
+    def cost(self, n_times: int) -> float:
+        return self.k_max * (100 + n_times / 4)
+
+    def compute(self, x: Floats) -> Floats:
+        steps = np.empty((len(x), self.k_max))
+        kernels.mean_steps(x, steps)
+        return 2 - _slope(np.arange(1, self.k_max + 1), steps)  # L(k) is the mean step over k ** 2
+
+
+class Katz(Unbroken):
+    """Katz's fractal dimension."""
+
+    labels, min_length = ("katz",), 3
+    why_undefined = "Katz's dimension needs a signal that strays beyond its mean step."
+
+    def compute(self, x: Floats) -> Floats:
+        mean_step = np.abs(np.diff(x)).mean(axis=-1)
+        reach = np.abs(x - x[:, :1]).max(axis=-1) / np.where(mean_step > 0, mean_step, np.nan)
+        return np.log(x.shape[-1] - 1) / np.log(np.where(reach > 1 + 1e-12, reach, np.nan))
+
+
+class Petrosian(Unbroken):
+    """Petrosian's fractal dimension."""
+
+    labels, min_length, compared_lags = ("petrosian",), 3, (1,)
+
+    def compute(self, x: Floats) -> Floats:
+        n = x.shape[1]
+        return log(n) / (log(n) + np.log(n / (n + 0.4 * turns(x)[1])))
+
+
+class Dfa(Unbroken):
+    """The exponent of detrended fluctuation analysis."""
+
+    labels = ("dfa",)
+    why_undefined = "The signal is flat within all the boxes of some size."
+
+    def __init__(self, sizes: Any) -> None:
+        hint = "They count samples, not seconds."
+        self.sizes = None if sizes is None else _checks.integers("sizes", sizes, 3, 10**9, hint)
+        if self.sizes and len(self.sizes) < 2:
+            raise _checks.ParameterError(f"sizes must be two or more box sizes, got {sizes!r}.")
+        self.min_length = max(self.sizes) if self.sizes else 58  # for boxes of 4 and of 5
+
+    def cost(self, n_times: int) -> float:
+        return n_times * (len(self.sizes) if self.sizes else 40.0)
+
+    def compute(self, x: Floats) -> Floats:
+        n_sizes = int(log(0.1 * x.shape[1] / 4) / log(1.2)) + 1
+        sizes = np.unique(np.array(self.sizes or 4 * 1.2 ** np.arange(n_sizes), np.int64))
+        walk, squares = centred(x / magnitude(x)).cumsum(axis=1), np.empty((len(x), len(sizes)))
+        kernels.fluctuations(walk / magnitude(walk), sizes, squares)
+        return _slope(sizes, np.where(squares > _ROUNDING, squares, 0)) / 2
+
+
+@registered("higuchi", Higuchi)
+def higuchi_fd(
+    x: ArrayLike,
+    k_max: int = 10,
+    *,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute Higuchi's fractal dimension: about 1 for a smooth curve, and 2 for noise.
+
+    This is minus the slope of ln L(k) on ln k, where L(k) is the length of the curve through every
+    k-th sample, averaged over the k starts and normalised as Higuchi does.
+
+    Parameters
+    ----------
+    $x
+    k_max : int, default=10
+        The greatest k, from 2 to 10,000. It needs ``2 * k_max`` samples.
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $higuchi
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import higuchi_fd
+    >>> noise = np.random.default_rng(0).normal(size=10_000)
+    >>> higuchi_fd([noise, noise.cumsum()]).round(1)
+    array([2. , 1.5])
+    """
+    return single(Higuchi(k_max), x, axis, nan_policy, undefined, n_jobs)
+
+
+@registered("katz", Katz)
+def katz_fd(
+    x: ArrayLike,
+    *,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute Katz's fractal dimension.
+
+    This is ``ln(n) / ln(n * d / L)``, for n steps of total size L that reach as far as d from the
+    first sample. Distances are in amplitude alone, so that the value has no units.
+
+    Parameters
+    ----------
+    $x
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $katz
+
+    Examples
+    --------
+    >>> from skentropy import katz_fd
+    >>> round(katz_fd([0, 1, 2, 1, 2]), 4)
+    2.0
+    """
+    return single(Katz(), x, axis, nan_policy, undefined, n_jobs)
+
+
+@registered("petrosian", Petrosian)
+def petrosian_fd(
+    x: ArrayLike,
+    *,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute Petrosian's fractal dimension.
+
+    This is ``ln(N) / (ln(N) + ln(N / (N + 0.4 * turns)))``, for N samples whose steps change sign
+    `turns` times. Flat steps are passed over.
+
+    Parameters
+    ----------
+    $x
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $petrosian
+
+    Examples
+    --------
+    >>> from skentropy import petrosian_fd
+    >>> petrosian_fd([5, 4, 4, 3]), round(petrosian_fd([5, 4, 4, 5]), 4)
+    (1.0, 1.0738)
+    """
+    return single(Petrosian(), x, axis, nan_policy, undefined, n_jobs)
+
+
+@registered("dfa", Dfa)
+def detrended_fluctuation(
+    x: ArrayLike,
+    sizes: Sequence[int] | None = None,
+    *,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute the exponent of detrended fluctuation analysis (DFA).
+
+    The centred signal is summed up, and cut into whole boxes from its start. The exponent is the
+    slope of the log RMS about a line in each box, on the log size of the boxes. It is about 0.5
+    for white noise, 1 for 1/f noise and 1.5 for a random walk.
+
+    Parameters
+    ----------
+    $x
+    sizes : sequence of int, optional
+        Two or more box sizes of at least 3 samples. None takes ``floor(4 * 1.2 ** i)`` up to a
+        tenth of the signal, and so needs 58 samples.
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $peng
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import detrended_fluctuation
+    >>> noise = np.random.default_rng(0).normal(size=10_000)
+    >>> detrended_fluctuation([noise, noise.cumsum()]).round(1)
+    array([0.5, 1.5])
+    """
+    return single(Dfa(sizes), x, axis, nan_policy, undefined, n_jobs)

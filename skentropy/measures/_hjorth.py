@@ -1,0 +1,65 @@
+"""Hjorth's parameters."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skentropy._engine.measure import Unbroken
+from skentropy._engine.registry import columns, registered
+from skentropy._engine.rows import magnitude
+from skentropy._types import Floats
+
+_ROUNDING = 1e-30  # a variance, among samples below 1, that rounding alone can give
+
+
+class Hjorth(Unbroken):
+    """Hjorth's mobility and complexity."""
+
+    labels, min_length = ("hjorth_mobility", "hjorth_complexity"), 3
+    why_undefined = "The signal is flat, or a straight line."
+
+    def compute(self, x: Floats) -> Floats:
+        x = x / magnitude(x)
+        steps = np.diff(x)
+        variances = np.stack([y.var(axis=1) for y in (x, steps, np.diff(steps))], axis=1)
+        variances[variances < _ROUNDING] = 0
+        mobilities = np.sqrt(variances[:, 1:] / np.where(variances > 0, variances, np.nan)[:, :2])
+        return np.c_[mobilities[:, 0], mobilities[:, 1] / mobilities[:, 0]]
+
+
+@registered("hjorth", Hjorth)
+def hjorth_parameters(
+    x: ArrayLike,
+    *,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> Floats:
+    """Compute Hjorth's mobility and complexity.
+
+    Mobility is the SD of the steps over that of the signal, in about radians a sample. Complexity
+    is the steps' own mobility over the signal's: 1 for a sine, and more for anything else.
+
+    Parameters
+    ----------
+    $x
+    $axis
+    $rules
+
+    Returns
+    -------
+    ndarray of shape (..., 2)
+        Mobility and complexity.
+
+    References
+    ----------
+    $hjorth
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import hjorth_parameters
+    >>> hjorth_parameters(np.sin(0.1 * np.arange(10_000))).round(2)
+    array([0.1, 1. ])
+    """
+    return columns(Hjorth(), x, axis, nan_policy, undefined, n_jobs)

@@ -1,0 +1,248 @@
+"""Entropies of the steps between samples: their slopes, their sizes and their phase."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skentropy import _checks
+from skentropy._engine.measure import Context
+from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import coordinates, magnitude
+from skentropy._kernels.matches import ROUNDING
+from skentropy._types import Array, Floats
+from skentropy.measures._symbolic import NO_WEIGHTS, Symbolic, longest_word, spell
+
+_EDGE = 1e-12  # of a class's width: what lies on an edge goes above it, whatever the rounding
+
+
+class SlopeEn(Symbolic):
+    """Slope entropy."""
+
+    def __init__(
+        self, m: Any, tau: Any, delta: float, gamma: float, normalize: bool, entropy: str, q: float
+    ) -> None:
+        self.delta = _checks.real("delta", delta, 0)
+        self.gamma = _checks.real("gamma", gamma, self.delta, hint="It must not be below delta.")
+        setting, m_range = f"_delta{self.delta:g}_gamma{self.gamma:g}", (2, longest_word(5) + 1)
+        super().__init__("slopeen", m, tau, m_range, setting, normalize, entropy, q)
+
+    def n_symbols(self, m: int) -> int:
+        return int(5 ** (m - 1))
+
+    def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
+        before, after = coordinates(x, 2, tau)
+        size = np.abs(after - before) - ROUNDING * (np.abs(after) + np.abs(before))
+        steepness = (size > self.delta).astype(np.uint8) + (size > self.gamma)
+        letters = np.where(after > before, 2 + steepness, 2 - steepness)
+        spell(coordinates(letters, m - 1, tau), 5, symbols)
+        return NO_WEIGHTS
+
+
+class IncrementEn(Symbolic):
+    """Increment entropy."""
+
+    extra_samples = 1
+
+    def __init__(
+        self, m: Any, tau: Any, resolution: int, normalize: bool, entropy: str, q: float
+    ) -> None:
+        self.resolution = _checks.integer("resolution", resolution, 1, 1000)
+        m_range, setting = (2, longest_word(2 * self.resolution + 1)), f"_resolution{resolution}"
+        super().__init__("incren", m, tau, m_range, setting, normalize, entropy, q)
+
+    def n_symbols(self, m: int) -> int:
+        return int((2 * self.resolution + 1) ** m)
+
+    def prepare(self, x: Floats) -> Floats:
+        return x / magnitude(x)
+
+    def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
+        steps = coordinates(np.nan_to_num(x[:, tau:] - x[:, :-tau]), m, tau)
+        mean = sum(steps) / m
+        sd = np.sqrt(sum(np.square(step - mean) for step in steps) / (m - 1))
+        rounding = ROUNDING * (np.abs(x[:, : sd.shape[1]]) + m * np.abs(mean))
+        gain, most = (
+            (1 + _EDGE) * self.resolution / np.where(sd > rounding, sd, np.inf),
+            self.resolution,
+        )
+        letters = (np.trunc(step * gain).clip(-most, most) + most for step in steps)
+        spell(letters, 2 * most + 1, symbols)
+        return NO_WEIGHTS
+
+
+class PhaseEn(Symbolic):
+    """Phase entropy."""
+
+    why_undefined = "The signal is flat, so no point has an angle. Leave flat channels out."
+
+    def __init__(self, sectors: int, tau: Any, entropy: str, q: float) -> None:
+        self.sectors = _checks.integer("sectors", sectors, 2, 1000)
+        super().__init__("phaseen", 3, tau, (3, 3), f"_sectors{self.sectors}", True, entropy, q)
+        self.compared_lags = self.taus
+
+    def names(self, n_times: int | None) -> list[str]:
+        return [name.replace("_m3", "") for name in super().names(n_times)]
+
+    def n_symbols(self, m: int) -> int:
+        return self.sectors
+
+    def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
+        first, second = coordinates(np.nan_to_num(x[:, tau:] - x[:, :-tau]) + 0.0, 2, tau)
+        angles = np.arctan2(second, first) % (2 * np.pi)
+        symbols[:] = np.minimum(angles * (self.sectors / (2 * np.pi)) + _EDGE, self.sectors - 1)
+        return angles
+
+
+@registered("slope", SlopeEn)
+def slope_entropy(
+    x: ArrayLike,
+    m: int = 3,
+    tau: int = 1,
+    *,
+    delta: float = 1e-3,
+    gamma: float = 1.0,
+    normalize: bool = False,
+    entropy: str = "shannon",
+    q: float = 2,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute slope entropy, in nats.
+
+    Each step is a steep fall, a fall, level, a rise or a steep rise. This is the entropy of the
+    words that a vector's ``m - 1`` steps make. It depends on the signal's units: for EEG in volts
+    every step is level under the defaults, and the value is 0.
+
+    Parameters
+    ----------
+    $x
+    m : int, default=3
+        The embedding dimension, from 2 to 27.
+    $tau
+    delta : float, default=0.001
+        The greatest step that is level, in the signal's units.
+    gamma : float, default=1.0
+        The greatest step that is not steep, in the signal's units.
+    $normalize
+    $form
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $cuesta
+
+    Examples
+    --------
+    >>> from skentropy import slope_entropy
+    >>> round(slope_entropy([0, 0, 1, 3, 0], m=2), 4)  # four kinds of step: ln 4
+    1.3863
+    """
+    return single(
+        SlopeEn(m, tau, delta, gamma, normalize, entropy, q), x, axis, nan_policy, undefined, n_jobs
+    )
+
+
+@registered("increment", IncrementEn)
+def increment_entropy(
+    x: ArrayLike,
+    m: int = 2,
+    tau: int = 1,
+    *,
+    resolution: int = 4,
+    normalize: bool = False,
+    entropy: str = "shannon",
+    q: float = 2,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute increment entropy, in nats.
+
+    A vector v holds m successive steps. Each becomes its sign times
+    ``min(resolution, floor(resolution * abs(step) / sd))``, where sd is that of v (ddof 1); or 0
+    if the steps are all equal. This is the entropy of those words.
+
+    Parameters
+    ----------
+    $x
+    m : int, default=2
+        The number of steps in a vector, at least 2.
+    $tau
+    resolution : int, default=4
+        The number of sizes of each sign, from 1 to 1000.
+    $normalize
+    $form
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $liu
+
+    Examples
+    --------
+    >>> from skentropy import increment_entropy
+    >>> round(increment_entropy([0, 1] * 20), 4)  # up and down, or down and up: ln 2
+    0.6931
+    """
+    return single(
+        IncrementEn(m, tau, resolution, normalize, entropy, q),
+        x,
+        axis,
+        nan_policy,
+        undefined,
+        n_jobs,
+    )
+
+
+@registered("phase", PhaseEn)
+def phase_entropy(
+    x: ArrayLike,
+    sectors: int = 4,
+    tau: int = 1,
+    *,
+    entropy: str = "shannon",
+    q: float = 2,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    undefined: str = "warn",
+    n_jobs: int | None = None,
+) -> float | Floats:
+    """Compute phase entropy, from 0 to 1.
+
+    Two successive steps make a point, whose angle runs from 0 to 2 pi. The angles are summed in
+    equal sectors, and this is the normalised entropy of those sums. A point on the edge between
+    two sectors goes to the later one.
+
+    Parameters
+    ----------
+    $x
+    sectors : int, default=4
+        The number of sectors, from 2 to 1000.
+    $tau
+    $form
+    $axis
+    $rules
+
+    $value
+
+    References
+    ----------
+    $rohila
+
+    Examples
+    --------
+    >>> from skentropy import phase_entropy
+    >>> round(phase_entropy([0, 1] * 20), 4)  # angles of 3/4 pi and 7/4 pi
+    0.4406
+    """
+    return single(PhaseEn(sectors, tau, entropy, q), x, axis, nan_policy, undefined, n_jobs)
