@@ -8,6 +8,7 @@ import warnings
 from functools import partial
 from importlib.util import find_spec
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter, spectrogram
@@ -57,6 +58,12 @@ def cases(args):
     def f1(tolerance):
         return lambda x, true, found: metrics.event_f1(true, found, tolerance)
 
+    def covering(x, true, found):
+        return metrics.covering(true, found, len(x))
+
+    def uncut(x, true, found):
+        return not len(found)
+
     for snr in (5, 15):
         X, y = datasets.make_multicomponent(args.n, snr=snr, free=True, random_state=args.seed)
         yield f"epochs, {snr} dB: F1", X, y, 50, f1(25)
@@ -69,24 +76,24 @@ def cases(args):
             350,
             f1(174),
         )
-    if args.tssb:
-        data = np.load(args.tssb)
+    for file in args.archives:
+        data = np.load(file)
         X, y = zip(*((data[k], data[f"{k}/boundaries"]) for k in data if "/" not in k), strict=True)
-        yield (
-            "TSSB: covering",
-            X,
-            y,
-            None,
-            lambda x, true, found: metrics.covering(true, found, len(x)),
-        )
+        yield f"{file.stem}: covering", X, y, None, covering
+    spectra = np.fft.rfft(bonn.data[:, :4096])
+    phases = np.exp(2j * np.pi * np.random.default_rng(args.seed).random(spectra.shape))
+    X = np.fft.irfft(spectra * phases)
+    yield "EEG with random phases: share uncut", X, X, None, uncut
     for n_times in (1000, 5000):
         X = list(unchanging(np.random.default_rng(args.seed), args.n, n_times))
-        yield f"no change in {n_times}: share uncut", X, X, None, lambda x, _, found: not len(found)
+        yield f"no change in {n_times}: share uncut", X, X, None, uncut
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tssb", help="an .npz with each series as NAME, and NAME/boundaries")
+    parser.add_argument(
+        "archives", nargs="*", type=Path, help=".npz files of series NAME, with NAME/boundaries"
+    )
     parser.add_argument("-n", type=int, default=100, help="signals in each case")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()

@@ -1,7 +1,8 @@
 """Compare the spike detector's methods with a voltage threshold and the energy operator.
 
 Each rival is given the best of its usual settings for each case. The folder may hold
-quiroga_easy1.npz (signal, spikes) and locust.npz (signals); without it, only simulations run.
+quiroga_easy1.npz and needle_emg.npz (signal, spikes) and locust.npz (signals); without it, only
+simulations run.
 """
 
 import argparse
@@ -63,6 +64,9 @@ def cases(folder, seed):
     if folder:
         quiroga = np.load(folder / "quiroga_easy1.npz")
         yield "Quiroga excerpt", [(quiroga["signal"], quiroga["spikes"])], 48
+        emg = np.load(folder / "needle_emg.npz")
+        for window in (20, 30, 50):
+            yield f"needle EMG, window {window}", [(emg["signal"], emg["spikes"])], window
         tetrode, rng = np.load(folder / "locust.npz")["signals"], np.random.default_rng(seed)
         for height in (3, 4, 6, 10):
             yield f"locust hybrid, {height} SD", list(hybrids(tetrode, height, 20, rng)), 30

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skentropy._kernels import at, fused_kernel, kernel
-from skentropy._types import Array, Floats
+from skentropy._types import Array
 
 _STRETCH = 2048  # samples at a time, to stay in the first-level cache
 
@@ -59,8 +59,8 @@ def weigh_patterns(
 
 
 @kernel
-def suppress(times: Array, sizes: Floats, order: Array, limits: Floats, keep: Array) -> None:
-    """Clear `keep` for each event no larger than limits[d] times a kept one d samples away.
+def suppress(times: Array, order: Array, gap: int, keep: Array) -> None:
+    """Clear `keep` for each event less than `gap` samples from a larger one that is kept.
 
     `times` is sorted, and `order` runs from the largest event to the smallest.
     """
@@ -68,7 +68,18 @@ def suppress(times: Array, sizes: Floats, order: Array, limits: Floats, keep: Ar
         if keep[i]:
             for direction in (-1, 1):
                 j = i + direction
-                while 0 <= j < len(times) and abs(times[j] - times[i]) < len(limits):
-                    if sizes[j] <= limits[abs(times[j] - times[i])] * sizes[i]:
-                        keep[j] = False
+                while 0 <= j < len(times) and abs(times[j] - times[i]) < gap:
+                    keep[j] = False
                     j += direction
+
+
+@kernel
+def longest_lulls(x: Array, times: Array, heights: Array, enough: int, out: Array) -> None:
+    """Fill `out` with the most samples in a row below a height, from each time to the next."""
+    for i in range(len(out)):
+        length = out[i] = 0
+        for t in range(times[i], times[i + 1]):
+            length = length + 1 if abs(x[t]) < heights[i] else 0
+            out[i] = max(out[i], length)
+            if length >= enough:
+                break

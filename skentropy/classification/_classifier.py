@@ -233,7 +233,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         best = self._scores(X).argmax(axis=1)
         return np.asarray(self.classes_[best])
 
-    def importances(self, by: str = "channel") -> dict[Any, float]:
+    def importances(self, by: str = "channel") -> dict[str | tuple[str, str], float]:
         """Say what the classifier relies on.
 
         A feature counts by the squared slope of a regression's output along it, or for the trees

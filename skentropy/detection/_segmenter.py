@@ -14,7 +14,8 @@ from skentropy.detection._base import Detector
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 from skentropy.detection._segments.difference import difference
-from skentropy.detection._segments.partition import CELLS, Partition
+from skentropy.detection._segments.partition import Partition
+from skentropy.detection._segments.totals import CELLS
 
 _SHORTEST, _LONGEST = 50, 500  # the window that is chosen, in samples
 _TURNS = 100  # ... except that it may grow to hold this many turns of an oversampled signal
@@ -33,15 +34,16 @@ class EntropySegmenter(Detector):
     $tau
     A : float, optional
         From 0 to 1: how much of a vector's weight is its level, the rest being its steps.
-        None is 0 for ``"partition"``, and otherwise the paper's 0.5.
+        None is 0 for ``"partition"``, and otherwise the paper's 0.5. Unless it is set to 0,
+        ``"partition"`` also finds steps in the level, which it tells from drift.
     window_length : int, optional
         In samples: the shortest segment for ``"partition"``, the sliding window otherwise.
         None takes 3 sqrt(n_times), from 50 to 500, and more for long, oversampled recordings.
     method : {"partition", "difference"}, default="partition"
         ``"partition"`` finds the least-squares partition of amplitude-aware ordinal statistics
         at several delays, with a penalty calibrated on the signal itself. It ignores units and
-        offset. ``"difference"`` is the published rule, which cuts every signal: the local
-        maxima of the change in entropy between windows that lie above its mean.
+        a constant offset. ``"difference"`` is the published rule, which cuts every signal: the
+        local maxima of the change in entropy between windows that lie above its mean.
     threshold : float, default=1.0
         A factor on the penalty, or on the mean change. Higher gives fewer boundaries.
     n_segments : int, optional
@@ -95,7 +97,9 @@ class EntropySegmenter(Detector):
         if self.window_length is not None:
             _checks.samples("window_length", self.window_length, self._least_window())
         A = _checks.real("A", 0 if self.A is None else self.A, 0, 1)
-        partition = Partition(int(self.m), int(self.tau), A, threshold, self.n_segments)
+        partition = Partition(
+            int(self.m), int(self.tau), A, self.A != 0, threshold, self.n_segments
+        )
         return partial(self._partition, partition)
 
     def _windows(self, n_times: int) -> Windowed:

@@ -10,15 +10,16 @@ from skentropy import _checks
 from skentropy._engine import workers
 from skentropy._engine.windows import Windowed
 from skentropy._estimator import estimator
-from skentropy._types import Array
-from skentropy.detection._base import Detector
+from skentropy._types import Array, Floats
+from skentropy.detection._base import Detector, Method
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 from skentropy.detection._spikes.dips import dips
-from skentropy.detection._spikes.peaks import Spikes, after_wave_limits, heights, select
-from skentropy.detection._spikes.two_pass import DEFAULT_THRESHOLD, TwoPass
+from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, Spikes, heights, select
+from skentropy.detection._spikes.two_pass import TwoPass
 
 _THRESHOLDS = {"matched": DEFAULT_THRESHOLD, "ordinal": DEFAULT_THRESHOLD, "window": 3.0}
+_POLARITIES = {"both": 0, "negative": -1, "positive": 1}
 _MAX_WINDOW = 2000
 
 
@@ -47,6 +48,12 @@ class EntropySpikeDetector(Detector):
         The evidence that a spike needs, in SDs of the noise. None is 5.3, or 3 for ``"window"``.
     refractory : int, optional
         The least gap between two spikes, in samples. None is 0.6 of the window.
+    polarity : {"both", "negative", "positive"}, default="both"
+        Which lobe to time a spike by. ``"both"`` keeps to the main lobe of each shape. The others
+        also leave out spikes whose lobe of that sign is under half as large as their main one.
+    max_amplitude : float, optional
+        Larger events are artefacts, and are left out. It is in the signal's units, as the
+        ``amplitude`` of `event_table` is.
     tolerance : int, default=10
         How far from a true spike one may lie in `score`, in samples.
     $detector
@@ -79,6 +86,8 @@ class EntropySpikeDetector(Detector):
     method: str = "matched"
     threshold: float | None = None
     refractory: int | None = None
+    polarity: str = "both"
+    max_amplitude: float | None = None
     tolerance: int = 10
     overlap: float = 0.5
     measure: str | Callable[..., float] = "aape"
@@ -86,29 +95,36 @@ class EntropySpikeDetector(Detector):
     n_jobs: int | None = None
     verbose: bool = False
 
-    def _method(self) -> Callable[[Recording], Detection]:
+    def _method(self) -> Method:
+        method = self._search()
+        if self.max_amplitude is None:
+            return method
+        hint = "It is in the signal's units."
+        most = _checks.real("max_amplitude", self.max_amplitude, 0, ends="(]", hint=hint)
+        return partial(_without_artefacts, method, most, int(self.window_length))
+
+    def _search(self) -> Method:
         method = _checks.choice("method", self.method, _THRESHOLDS)
         given = _THRESHOLDS[method] if self.threshold is None else self.threshold
         threshold = _checks.real("threshold", given, 0, ends="(]")
         window = _checks.samples("window_length", self.window_length)
         refractory = round(0.6 * window) if self.refractory is None else self.refractory
         refractory = max(1, _checks.samples("refractory", refractory, 0))
+        polarity = _POLARITIES[_checks.choice("polarity", self.polarity, _POLARITIES)]
         if method == "window":
             return partial(
-                _merge, partial(dips, self._windows(1), threshold), 0, refractory, threshold
+                _merge, partial(dips, self._windows(1), threshold, polarity), refractory, threshold
             )
         m, tau, A = int(self.m), int(self.tau), _checks.real("A", self.A, 0, 1)
         hint = "It counts samples, not seconds, and must hold one vector."
         _checks.integer("window_length", window, (m - 1) * tau + 1, _MAX_WINDOW, hint)
-        two_pass = TwoPass(m, tau, A, window, refractory, threshold, matched=method == "matched")
-        return partial(_merge, two_pass, window, refractory, threshold)
+        two_pass = TwoPass(
+            m, tau, A, window, refractory, threshold, polarity, matched=method == "matched"
+        )
+        return partial(_merge, two_pass, refractory, threshold)
 
     def _columns(self, recording: Recording, detection: Detection) -> dict[str, Array]:
-        amplitudes = np.empty(len(detection.events))
-        for channel in np.unique(np.asarray(detection.channels)):
-            own = detection.channels == channel
-            reach = min(4 * int(self.window_length), _MAX_WINDOW)
-            amplitudes[own] = heights(recording.read(channel), detection.events[own], reach)
+        amplitudes = _amplitudes(recording, detection, int(self.window_length))
         columns = {"channel": recording.channels[detection.channels], "amplitude": amplitudes}
         return columns | super()._columns(recording, detection)
 
@@ -118,7 +134,6 @@ class EntropySpikeDetector(Detector):
 
 def _merge(
     find: Callable[[Recording, int], Spikes],
-    duration: int,
     refractory: int,
     threshold: float,
     recording: Recording,
@@ -130,7 +145,22 @@ def _merge(
         sizes.append(spikes.sizes)
         np.maximum(evidence, spikes.evidence, out=evidence)
     events = np.concatenate(times)
-    reach = after_wave_limits(duration, min(refractory, recording.n_times))
     channels = np.repeat(np.arange(len(times)), [*map(len, times)])
-    kept = select(events, np.concatenate(sizes), reach)
+    kept = select(events, np.concatenate(sizes), refractory)
     return Detection(events[kept], partial(evidence.astype, np.float64), threshold, channels[kept])
+
+
+def _without_artefacts(method: Method, most: float, window: int, recording: Recording) -> Detection:
+    detection = method(recording)
+    kept = np.abs(_amplitudes(recording, detection, window)) <= most
+    channels = np.asarray(detection.channels)
+    return detection._replace(events=detection.events[kept], channels=channels[kept])
+
+
+def _amplitudes(recording: Recording, detection: Detection, window: int) -> Floats:
+    """Give each spike's peak, from the median of the few windows around it."""
+    amplitudes, reach = np.empty(len(detection.events)), min(2 * window, _MAX_WINDOW)
+    for channel in np.unique(np.asarray(detection.channels)):
+        own = detection.channels == channel
+        amplitudes[own] = heights(recording.read(channel), detection.events[own], reach)
+    return amplitudes

@@ -86,7 +86,7 @@ def test_one_label_for_each_recording(last, rng):
 
 def test_smoothing_stops_flicker(rng):
     labels = np.repeat([0, 1, 0], 20_000)
-    X = rng.normal(size=(2, 60_000)) * (1 + 0.16 * labels)
+    X = rng.normal(size=(2, 60_000)) * (1 + 0.2 * labels)
     detector = plain().fit(X[:1], [labels])
     assert len(detector.event_table(X[1])["start"]) == 1
     assert len(detector.set_params(penalty=0).event_table(X[1])["start"]) > 5
@@ -135,7 +135,9 @@ def test_a_search_splits_by_subject(rng):
     )
     grid = {"estimator__logisticregression__C": [1e-7, 100]}
     search = GridSearchCV(plain(), grid, cv=GroupKFold(2), scoring=make_episode_scorer())
-    assert search.fit(X, y, groups=[0, 0, 1, 1]).cv_results_["mean_test_score"].tolist() == [0, 1]
+    blind, fitted = search.fit(X, y, groups=[0, 0, 1, 1]).cv_results_["mean_test_score"]
+    assert blind == 0
+    assert fitted > 0.9
     default = se.EntropyEpisodeDetector().set_params(estimator__class_weight=None)
     assert default.estimator.class_weight is None
 

@@ -189,6 +189,43 @@ def test_changes_are_found_around_gaps_and_dropouts(x):
         EntropySegmenter().detect(x)
 
 
+@pytest.mark.parametrize("size", [3, 10, 100, -1e6])
+def test_a_step_is_one_boundary(size, rng):
+    x = rng.normal(size=2000) + size * (np.arange(2000) >= 700)
+    assert EntropySegmenter().detect(x) == pytest.approx([700], abs=3)
+
+
+def test_a_staircase_in_a_short_series(rng):
+    x = rng.normal(size=1000) + np.repeat([0, 5, 10, 5], 250)
+    assert EntropySegmenter().detect(x) == pytest.approx([250, 500, 750], abs=3)
+
+
+def test_an_explicit_zero_A_ignores_the_level(rng):
+    X = rng.normal(size=(10, 2000)) + 3 * (np.arange(2000) >= 700)
+    assert sum(len(EntropySegmenter(A=0).detect(x)) for x in X) <= 1
+
+
+@pytest.mark.parametrize("drift", ["ramp", "wave", "walk"])
+def test_drift_is_no_step(drift, rng):
+    t = np.arange(4000)
+    X = rng.normal(size=(20, len(t)))
+    X += {"ramp": t / 100, "wave": 3 * np.sin(t / 100), "walk": X[::-1].cumsum(axis=1) / 3}[drift]
+    assert sum(len(EntropySegmenter().detect(x)) > 0 for x in X) <= 2
+
+
+@pytest.mark.parametrize("gain", [10, 1000])
+@pytest.mark.parametrize("n_times", [125, 150, 165])
+def test_a_change_does_not_hide_itself_in_a_short_series(n_times, gain, rng):
+    x = rng.normal(size=n_times) * np.where(np.arange(n_times) < 65, 1, gain)
+    assert EntropySegmenter(window_length=50).detect(x) == pytest.approx([65], abs=10)
+
+
+def test_eeg_with_random_phases_is_rarely_cut(bonn, rng):
+    spectra = np.fft.rfft(bonn.data[::2, :4096])
+    X = np.fft.irfft(spectra * np.exp(2j * np.pi * rng.random(spectra.shape)))
+    assert np.mean([len(EntropySegmenter().detect(x)) > 0 for x in X]) < 0.08
+
+
 def test_hundreds_of_changes(rng):
     edges = np.r_[0, rng.integers(1000, 3000, 200).cumsum()]
     pieces = [resonance(rng, b - a, 0.4 + i % 3 / 2) for i, (a, b) in enumerate(pairwise(edges))]

@@ -6,7 +6,7 @@ import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.signal import find_peaks, lfilter
+from scipy.signal import butter, find_peaks, lfilter, sosfilt
 
 from skentropy import EntropySpikeDetector, metrics
 from skentropy._kernels.spikes import correlate, weigh_patterns
@@ -193,3 +193,76 @@ def test_memory_on_a_memmap(neurons, tmp_path):
     tracemalloc.stop()
     assert len(found) == pytest.approx(10 * len(once), rel=0.02)
     assert peak < 30 * len(x)
+
+
+def band_noise(rng, n=120_000):
+    x = sosfilt(butter(2, [0.025, 0.5], "band", output="sos"), rng.normal(size=n))
+    return x / x.std()
+
+
+def add_waves(x, times, sizes, lobes):
+    k = np.arange(-30, 50)
+    wave = sum(height * np.exp(-(((k - at) / width) ** 2)) for height, at, width in lobes)
+    x[times[:, None] + k] += np.multiply.outer(sizes * np.ones(len(times)), wave)
+    return x
+
+
+BIPHASIC, TRIPHASIC = [(-1, 0, 3), (0.35, 10, 6)], [(0.85, -13, 5), (-1, 0, 7), (0.3, 22, 12)]
+PULSE = [(1, 0, 2), (-1, 5, 2), (-0.1, 12, 8)]
+detect = EntropySpikeDetector(window_length=48).detect
+
+
+@pytest.mark.parametrize("hum", [0, 10])
+@pytest.mark.parametrize("period", [240, 800])
+def test_pulses_hide_no_spikes_and_can_be_rejected(period, hum, rng):
+    pulses = np.arange(500, 119_000, period)
+    spikes = pulses[::2] + rng.integers(100, 150, len(pulses[::2]))
+    x = add_waves(add_waves(band_noise(rng), pulses, 200, PULSE), spikes, 8, BIPHASIC)
+    x += hum * np.sin(2 * np.pi * np.arange(len(x)) / 480)
+    assert metrics.event_f1(np.r_[pulses, spikes], detect(x), 8) > 0.97
+    found = EntropySpikeDetector(window_length=48, max_amplitude=50).detect(x)
+    assert metrics.event_f1(spikes, found, 4) > 0.93
+
+
+@pytest.mark.parametrize("offset", [0, 2057])
+@pytest.mark.parametrize(("period", "blank"), [(184, 48), (100, 50), (2000, 1200)])
+def test_blanks_make_no_spikes(period, blank, offset, rng):
+    x = add_waves(band_noise(rng), np.array([46 * period - 25]), 12, BIPHASIC) + offset
+    found = detect(x * (np.arange(len(x)) % period >= blank))
+    assert np.abs(found - (46 * period - 25)).min() <= 1
+    assert len(found) <= 4
+
+
+@pytest.mark.parametrize(("polarity", "lobe"), [("both", 0), ("negative", 0), ("positive", -13)])
+def test_a_triphasic_spike_keeps_to_one_lobe(polarity, lobe, rng):
+    times = np.arange(300, 99_000, 400)
+    x = add_waves(rng.normal(size=100_000), times, rng.uniform(4, 8, len(times)), TRIPHASIC)
+    found = EntropySpikeDetector(window_length=48, polarity=polarity).detect(x)
+    assert metrics.event_f1(times + lobe, found, 5) > 0.97
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_polarity_leaves_out_the_other_sign(method, rng):
+    x = rng.normal(size=3000)
+    x[[700, 2000]] = 60, -60
+    for polarity, want in [("positive", 700), ("negative", 2000)]:
+        found = EntropySpikeDetector(method=method, polarity=polarity).detect(x)
+        assert set(found) & {700, 2000} == {want}
+
+
+@pytest.mark.parametrize("largest", [10, 20, 60])
+def test_the_second_pass_keeps_what_the_first_found(largest, rng):
+    times = np.arange(300, 119_000, 300)
+    x = add_waves(band_noise(rng), times, rng.uniform(3, largest, len(times)), BIPHASIC)
+    first, both = (
+        set(metrics.match_events(times, found, 5)[:, 0])
+        for found in (EntropySpikeDetector(window_length=48, method="ordinal").detect(x), detect(x))
+    )
+    assert len(first - both) <= 1
+
+
+@pytest.mark.parametrize("window", [20, 30, 50])
+def test_needle_emg(window, real_data):
+    data = np.load(real_data("needle_emg.npz"))
+    found = EntropySpikeDetector(window_length=window).detect(data["signal"])
+    assert metrics.event_f1(data["spikes"], found, 15) > 0.8

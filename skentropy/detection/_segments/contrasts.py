@@ -1,6 +1,6 @@
 """Describe one channel, cell by cell, by amplitude-aware ordinal statistics."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import NamedTuple, Self
 
@@ -9,10 +9,11 @@ from scipy.ndimage import convolve1d
 
 from skentropy._kernels.partition import sum_contrasts
 from skentropy._types import Array, Floats
+from skentropy.detection._segments.steps import Staircase
+from skentropy.detection._segments.totals import CELLS, NOTHING, SMOOTHING
 
 _DELAYS = (1, 2, 3, 5, 8, 12, 18, 27)  # in units of tau, about 1.5 apart
 _FLOOR = 0.02  # of the typical weight: keeps the logarithm of a flat stretch finite
-_NOTHING = 1e-6  # of a typical step: a smaller weight is rounding error
 
 
 class TimeScale(NamedTuple):
@@ -42,36 +43,44 @@ class FeatureExtractor:
 
     m: int
     A: float
+    finds_steps: bool
     scales: list[TimeScale]
     centre: float = 0.0
     unit: float = 1.0
     floor: Floats | float = 0.0
+    staircase: Staircase = field(default_factory=lambda: Staircase.of(np.empty(0), CELLS))
 
-    def learn(self, x: Floats, edges: Array, smoothing: int) -> tuple[Self, Floats, Floats]:
+    def learn(self, x: Floats, edges: Array, window: int) -> tuple[Self, Floats, Floats]:
         """Adapt to a whole channel, and give its description too."""
         steps = np.abs(np.diff(x))
         steps = steps[steps > 0]
         own = self
         if len(steps):
             own = replace(self, centre=float(np.nanmedian(x)), unit=float(np.median(steps)))
+        x = own._scaled(x)
+        if self.finds_steps:
+            own = replace(own, staircase=Staircase.of(x, window))
         sums = own._sums(x, edges)
         counts = sums[..., 0].sum(axis=0)
         usable = counts >= counts.max() / 4  # scattered gaps break most of the long vectors
         sums = sums[:, usable]
         means = (sums[..., 1] / np.maximum(sums[..., 0], 1)).T
-        typical = [np.median(row[row > _NOTHING]) if row.max() > _NOTHING else 1.0 for row in means]
+        typical = [np.median(row[row > NOTHING]) if row.max() > NOTHING else 1.0 for row in means]
         own = replace(
             own, scales=list(compress(self.scales, usable)), floor=_FLOOR * np.array(typical)
         )
-        return own, *own._features(sums, smoothing)
+        return own, *own._features(sums, edges, SMOOTHING)
 
-    def describe(self, x: Floats, edges: Array, smoothing: int) -> tuple[Floats, Floats]:
-        """Give the features (n_cells, n_features) of a stretch, and each cell's size."""
-        return self._features(self._sums(x, edges), smoothing)
+    def describe(self, x: Floats, start: int) -> tuple[Floats, Floats]:
+        """Give the features of each sample of a stretch that begins at `start`, and its size."""
+        edges = np.arange(len(x) + 1, dtype=np.int64)
+        return self._features(self._sums(self._scaled(x), edges), start + edges, 1)
+
+    def _scaled(self, x: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.clip((x - self.centre) / self.unit, -1e100, 1e100)
 
     def _sums(self, x: Floats, edges: Array) -> Floats:
-        with np.errstate(over="ignore"):
-            x = np.clip((x - self.centre) / self.unit, -1e200, 1e200)
         sums = np.empty((len(self.scales), len(edges) - 1, 4))
         for (delay, taps), out in zip(self.scales, sums, strict=True):
             y = np.convolve(x, taps, "valid") if len(taps) <= len(x) else x[:0].copy()
@@ -79,10 +88,11 @@ class FeatureExtractor:
             sum_contrasts(y, self.m, delay, self.A, edges - to_middle, out)
         return sums.transpose(1, 0, 2)
 
-    def _features(self, sums: Floats, smoothing: int) -> tuple[Floats, Floats]:
-        """For each scale: the log of the local mean weight, and the contrasts relative to it."""
+    def _features(self, sums: Floats, edges: Array, smoothing: int) -> tuple[Floats, Floats]:
+        """Give the level; and for each scale the log mean weight, and contrasts relative to it."""
         count, mass = convolve1d(sums[..., :2], np.ones(smoothing), axis=0, mode="constant").T
         level = (mass / np.maximum(count, 1)).T + self.floor
         contrasts = sums[..., 2:] / (np.maximum(sums[..., :1], 1) * level[..., None])
         features = np.concatenate([np.log(level)[..., None], contrasts], axis=-1)
-        return features.reshape(len(sums), -1), sums[..., 0].min(axis=1)
+        sizes = sums[..., 0].min(axis=1)
+        return np.c_[self.staircase.means(edges), features.reshape(len(sums), -1)], sizes

@@ -10,15 +10,12 @@ from skentropy._kernels.partition import partition
 from skentropy._types import Array, Floats
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
+from skentropy.detection._segments.calibration import Calibration
 from skentropy.detection._segments.contrasts import FeatureExtractor, time_scales
-from skentropy.detection._segments.totals import Totals, calibrate, cumulate
+from skentropy.detection._segments.pruning import Judge
+from skentropy.detection._segments.totals import CELLS, SMOOTHING, Totals, cumulate
 
-CELLS = 10  # to a window
-_SMOOTHING = 3  # cells; tapers each segment, so that a part of a cycle at its end counts little
-_PRIOR = 2  # cells of average fluctuation, added to those of a segment
-_SPAN = 4  # cells on each side of the contrasts that measure fluctuation
-_TAPERED = np.convolve(np.repeat([1, -1], _SPAN), np.ones(_SMOOTHING) / _SMOOTHING)
-_INFLATION = float(np.sqrt(2 * _SPAN / (_TAPERED @ _TAPERED)))  # gives back what the taper takes
+_PLAIN = 5.0  # times the threshold, for a cut that shows only once it has been assumed
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,7 @@ class Partition:
     m: int
     tau: int
     A: float
+    finds_steps: bool
     threshold: float
     n_segments: int | None
 
@@ -38,41 +36,56 @@ class Partition:
         edges = np.arange(n_times * CELLS // window + 1, dtype=np.int64) * window // CELLS
         extractors, totals = self._describe(recording, edges, window)
 
-        # Changes inflate the first estimate of the fluctuation, so make a second without them.
-        matrices = calibrate(totals, _SPAN, _INFLATION, window, n_times)
-        cuts = _best_cuts(totals.mixed(matrices), self.threshold)
-        residual = totals.residual(cuts)
-        if len(cuts) > 2:
-            matrices = calibrate(residual, _SPAN, _INFLATION, window, n_times)
-        noise = _local_noise(residual.mixed(matrices))
-        del residual
-        model = _Model(totals.mixed(matrices), noise)
-        if self.n_segments:
-            cuts = model.prune(_enough_cuts(model.totals, self.n_segments), np.inf, self.n_segments)
-        elif len(cuts) > 2:
-            cuts = model.prune(_best_cuts(model.totals, self.threshold), self.threshold, 1)
-
-        precision = np.square(matrices).sum(axis=2)
+        places = np.concatenate([extractor.staircase.places for extractor in extractors])
+        steps = np.unique(np.r_[0, edges[:-1].searchsorted(places), len(edges) - 1])
+        judge, cuts = self._search(totals, steps, window, n_times)
+        precision = np.square(judge.calibration.matrices).sum(axis=2)
         bounds = np.r_[edges[cuts[:-1]], n_times]
         for i in range(1, len(cuts) - 1):
             direction = precision * totals.contrast(*cuts[i - 1 : i + 2])
             bounds[i] = _refine(recording, extractors, direction, bounds[i - 1 : i + 2], window)
-        return Detection(bounds[1:-1], partial(model.evidence, cuts, bounds), self.threshold)
+        return Detection(bounds[1:-1], partial(judge.evidence, cuts, bounds), self.threshold)
+
+    def _search(
+        self, totals: Totals, steps: Array, window: int, n_times: int
+    ) -> tuple[Judge, Array]:
+        """Calibrate twice, as changes inflate the estimate: between `steps`, then between cuts."""
+
+        def calibrated(calm: Totals) -> Judge:
+            calibration = Calibration.of(calm, window, n_times)
+            return Judge(totals.mixed(calibration.matrices), calibration)
+
+        judge = calibrated(totals.residual(steps))
+        cuts = _best_cuts(judge.totals, self.threshold)
+        if len(cuts) > 2:
+            judge = calibrated(totals.residual(cuts))
+            cuts = _best_cuts(judge.totals, self.threshold)
+        else:  # in a short series, one large change can inflate it enough to hide itself
+            assumed = np.insert(cuts, 1, judge.totals.best_cut(0, cuts[-1], CELLS))
+            second = calibrated(totals.residual(assumed))
+            if second.totals.gain(*assumed) > _PLAIN * self.threshold:
+                judge, cuts = second, _best_cuts(second.totals, _PLAIN * self.threshold)
+        if self.n_segments:
+            cuts = _enough_cuts(judge.totals, self.n_segments)
+            return judge, judge.prune(cuts, np.inf, self.n_segments)
+        return judge, judge.prune(cuts, self.threshold, 1)
 
     def _describe(
         self, recording: Recording, edges: Array, window: int
     ) -> tuple[list[FeatureExtractor], Totals]:
-        blank = FeatureExtractor(self.m, self.A, time_scales(self.m, self.tau, window))
+        blank = FeatureExtractor(
+            self.m, self.A, self.finds_steps, time_scales(self.m, self.tau, window)
+        )
         shape = (len(edges), recording.n_channels)
-        totals = Totals(np.zeros((*shape, 3 * len(blank.scales))), np.zeros(shape))
-        taper = partial(convolve1d, weights=np.ones(_SMOOTHING), axis=0)
+        totals = Totals(np.zeros((*shape, 3 * len(blank.scales) + 1)), np.zeros(shape))
+        taper = partial(convolve1d, weights=np.ones(SMOOTHING), axis=0)
         extractors = []
         for channel in range(recording.n_channels):
-            extractor, features, sizes = blank.learn(recording.read(channel), edges, _SMOOTHING)
+            extractor, features, sizes = blank.learn(recording.read(channel), edges, window)
             features -= sizes @ features / max(sizes.sum(), 1)
             features *= sizes[:, None]
-            totals.sums[:, channel, : features.shape[1]] = cumulate(taper(features)) / _SMOOTHING
-            totals.sizes[:, channel] = cumulate(taper(sizes)) / _SMOOTHING
+            totals.sums[:, channel, : features.shape[1]] = cumulate(taper(features)) / SMOOTHING
+            totals.sizes[:, channel] = cumulate(taper(sizes)) / SMOOTHING
             extractors.append(extractor)
         return extractors, totals
 
@@ -100,57 +113,6 @@ def _enough_cuts(totals: Totals, n_segments: int) -> Array:
     return enough
 
 
-def _local_noise(residual: Totals) -> Floats:
-    """Give the cumulative fluctuation along the cells, relative to its mean."""
-    n_cells = len(residual.sums) - 1
-    cuts = np.arange(_SPAN, n_cells - _SPAN + 1)
-    parts = np.array_split(cuts, 1 + n_cells // 10_000)
-    power = np.concatenate([residual.gain(part - _SPAN, part, part + _SPAN) for part in parts])
-    return cumulate(np.pad(power / (power.mean() or 1.0), (_SPAN, _SPAN - 1), mode="edge"))
-
-
-@dataclass(frozen=True)
-class _Model:
-    """Calibrated totals, by which a cut is judged between its two neighbours."""
-
-    totals: Totals
-    noise: Floats
-
-    def strength(self, start: int, cut: Array, stop: int) -> Floats:
-        """Give the gain of cuts, less where the signal is more restless than on average."""
-        left = (self.noise[cut] - self.noise[start] + _PRIOR) / (cut - start + _PRIOR)
-        right = (self.noise[stop] - self.noise[cut] + _PRIOR) / (stop - cut + _PRIOR)
-        restless = (left * (stop - cut) + right * (cut - start)) / (stop - start)
-        return self.totals.gain(start, cut, stop) / np.maximum(restless, 1.0)
-
-    def prune(self, all_cuts: Array, threshold: float, n_segments: int) -> Array:
-        """Remove the weakest cut while it is below the threshold and the segments are too many."""
-        cuts = all_cuts.tolist()
-        strengths = np.full(len(cuts), np.inf)
-        stale = range(1, len(cuts) - 1)
-        while True:
-            for i in stale:
-                strengths[i] = self.strength(*cuts[i - 1 : i + 2])
-            weakest = int(strengths.argmin())
-            if strengths[weakest] >= threshold or len(cuts) <= n_segments + 1:
-                return np.array(cuts)
-            del cuts[weakest]
-            strengths = np.delete(strengths, weakest)
-            for i in range(max(1, weakest - 1), min(weakest + 1, len(cuts) - 1)):
-                places = np.arange(cuts[i - 1] + CELLS, cuts[i + 1] - CELLS + 1)
-                cuts[i] = places[self.totals.gain(cuts[i - 1], places, cuts[i + 1]).argmax()]
-            stale = range(max(1, weakest - 2), min(weakest + 2, len(cuts) - 1))
-
-    def evidence(self, cuts: Array, bounds: Array) -> Floats:
-        """Give at each sample the strength that a neighbouring boundary would have there."""
-        curve = np.zeros(len(self.noise))
-        for start, stop in zip(cuts, cuts[min(2, len(cuts) - 1) :], strict=False):
-            places = np.arange(start + CELLS, stop - CELLS + 1)
-            curve[places] = np.maximum(curve[places], self.strength(start, places, stop))
-        cell_of_sample = np.interp(np.arange(bounds[-1]), bounds, cuts)
-        return np.interp(cell_of_sample, np.arange(len(curve)), curve)
-
-
 def _refine(
     recording: Recording,
     extractors: list[FeatureExtractor],
@@ -168,9 +130,7 @@ def _refine(
     shift = np.zeros(len(places))
     for channel, extractor in enumerate(extractors):
         x = recording.read(channel, start, stop)
-        features, sizes = extractor.describe(
-            x, np.arange(len(x) + 1, dtype=np.int64), window // 64 | 1
-        )
+        features, sizes = extractor.describe(x, start)
         along = features @ direction[channel, : features.shape[1]] * sizes
         totals = Totals(cumulate(along)[:, None, None], cumulate(sizes)[:, None])
         shift += totals.contrast(0, places - start, len(x))[:, 0, 0]

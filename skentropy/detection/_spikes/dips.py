@@ -11,7 +11,9 @@ from skentropy.detection._spikes.baseline import MAD_TO_SD
 from skentropy.detection._spikes.peaks import Spikes, runs
 
 
-def dips(windows: Windowed, threshold: float, recording: Recording, channel: int) -> Spikes:
+def dips(
+    windows: Windowed, threshold: float, polarity: int, recording: Recording, channel: int
+) -> Spikes:
     """Give one spike for each run of windows that lie `threshold` robust SDs below the median."""
     x, length, step = recording.read(channel), windows.length, windows.step
     evidence, peaks, sizes = np.zeros(len(x), np.float32), [], []
@@ -25,9 +27,11 @@ def dips(windows: Windowed, threshold: float, recording: Recording, channel: int
         evidence = maximum_filter1d(evidence, length | 1)  # the deepest window that holds a sample
         for first, stop in runs(depth > threshold):
             piece = x[first * step : (stop - 1) * step + length]
-            size = np.abs(piece - np.nanmedian(piece))
-            peaks.append(first * step + np.nanargmax(size))
-            sizes.append(np.nanmax(size))
+            piece = piece - np.nanmedian(piece)
+            size = polarity * piece if polarity else np.abs(piece)
+            if np.nanmax(size) >= np.nanmax(np.abs(piece)) / 2:
+                peaks.append(first * step + np.nanargmax(size))
+                sizes.append(np.nanmax(size))
     return Spikes(np.array(peaks, np.intp), np.array(sizes, float), evidence)
 
 

@@ -8,31 +8,30 @@ from scipy.linalg import solve_toeplitz
 from scipy.special import expit, ndtr
 
 from skentropy._types import Array, Floats
-from skentropy.detection._spikes.peaks import local_maxima
+from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, local_maxima
 from skentropy.detection._spikes.trace import Trace
 
 BEFORE, LENGTH = 2, 5  # of a filter, in windows: longer than a spike, to cancel the noise around
-_MAX_SHAPES = 6
-_MAX_WAVES = 2000  # that are averaged into a shape
+_MAX_SHAPES = 6  # bounds the time
+_MAX_WAVES = 2000  # that are averaged into a shape; bounds the time too
 _LEAST = 3.0  # SDs: lower peaks of a filter's output are not looked at
-_SPREAD = 1.2  # SDs: the least spread of one shape's heights, which is mostly the noise's
-_SMALLEST = 0.6  # of a shape's typical height: anything lower is another neuron, or none
+_SPREAD = 1.2  # SDs: the most that noise spreads its own peaks, and the least for a shape's
+_SMALL = 0.6  # of a shape's typical height: what is lower must be clear of the noise by itself
 
 
 class Match(NamedTuple):
     """The output of one shape's filter, in SDs of the noise."""
 
     score: Array
+    peaks: Array  # the times at which the trace may hold the shape
+    tops: Array  # the time of the shape's main lobe at each
     threshold: float
-    sign: float  # of the shape's peak
+    lowest: float  # the least score that one of its own spikes is likely to have
 
 
 def matches(trace: Trace, covariance: Floats, seeds: Array, sure: Array) -> Iterator[Match]:
-    """Learn shapes one by one, each from the seeds that the earlier ones leave unexplained.
-
-    A shape needs more `sure` seeds than noise gives, so that none is learned from noise alone.
-    """
-    window = trace.window
+    """Learn shapes one by one, each from the seeds that the earlier ones leave unexplained."""
+    # A shape needs more `sure` seeds than noise gives, which is one in a million samples.
     needed = 4 + 1e-5 * trace.n_present
     needed_later = max(3 * needed, 0.1 * sure.sum())  # a few strays remain after any shape
     taken = np.zeros(len(trace.samples), bool)
@@ -42,52 +41,70 @@ def matches(trace: Trace, covariance: Floats, seeds: Array, sure: Array) -> Iter
         counts = {s: (signs == s).sum() for s in (-1, 1) if (signs[sure] == s).sum() >= enough}
         if not counts:
             return
+        if n_shapes:  # what is explained would make the next filter ring
+            trace = trace.without(taken)
         sign = max(counts, key=counts.__getitem__)
         times = own = seeds[signs == sign]
         # A second shape, from what the first finds among enough of the seeds, is better aligned.
         enough_seeds = trace.between(0, own[_MAX_WAVES] if len(own) > _MAX_WAVES else len(taken))
         for part in (enough_seeds, trace):
-            score = part.filtered(_filter(trace, covariance, times), BEFORE * window)
-            score[taken[: len(score)]] = 0
-            times = local_maxima(score, _LEAST, window)
-            threshold = _threshold(score[times], float(np.median(score[own[:_MAX_WAVES]])))
-            times = times[score[times] > threshold]
+            match = _match(
+                part, covariance, _mean_wave(trace, times), sign, own[:_MAX_WAVES], taken
+            )
+            times = match.peaks[match.score[match.peaks] > match.threshold]
             if not len(times):
                 return
-        yield Match(score, threshold, sign)
-        for offset in range(-window, window + 1):
+        yield match
+        for offset in range(-trace.window, trace.window + 1):
             taken.put(times + offset, True, mode="clip")
         seeds, sure = seeds[~taken[seeds]], sure[~taken[seeds]]
 
 
-def _filter(trace: Trace, covariance: Floats, times: Array) -> Floats:
-    """Give the filter that best tells the mean wave from the noise, with unit output for noise."""
-    length = LENGTH * trace.window
-    waves = trace.around(times[:: 1 + len(times) // _MAX_WAVES], BEFORE * trace.window, length)
-    shape = 1 / np.maximum(np.abs(waves).max(axis=1), 5).astype(float) @ waves  # no giant rules
-    taps = solve_toeplitz(covariance[:length], shape)
-    return taps / np.sqrt(taps @ shape)
+def _mean_wave(trace: Trace, times: Array) -> Floats:
+    """Average the waves, each scaled so that no giant rules."""
+    some = times[:: 1 + len(times) // _MAX_WAVES]
+    waves = trace.around(some, BEFORE * trace.window, LENGTH * trace.window)
+    waves = waves * np.hanning(waves.shape[1])  # their far ends hold only noise
+    return np.asarray(
+        1 / np.abs(waves).max(axis=1, initial=DEFAULT_THRESHOLD).astype(float) @ waves
+    )
 
 
-def _threshold(heights: Array, typical: float) -> float:
-    """Give the threshold with the best expected F1.
+def _match(
+    trace: Trace, covariance: Floats, shape: Floats, sign: int, seeds: Array, taken: Array
+) -> Match:
+    """Run the filter that best tells a shape from the noise, with unit output for noise."""
+    taps = solve_toeplitz(covariance[: len(shape)], shape)
+    gain = np.sqrt(taps @ shape)
+    score = trace.filtered(taps / gain, BEFORE * trace.window)
+    peaks = local_maxima(score, _LEAST, 1 + trace.window // 2)
+    tops = trace.peaks(peaks, 1 + trace.window // 15, sign)
+    # The filter also rings around anything large. Then the trace lacks the lobe that it implies.
+    implied = score[peaks] * np.abs(shape).max() / gain
+    kept = (sign * trace.samples[tops] > implied / 2) & ~taken[peaks]
+    limits = _limits(score[peaks[kept]], float(np.median(score[seeds])))
+    return Match(score, peaks[kept], tops[kept], *limits)
+
+
+def _limits(heights: Array, typical: float) -> tuple[float, float]:
+    """Give the threshold with the best expected F1, and the low end of the spikes' heights.
 
     The peaks' heights are fitted as a mixture: a normal bump of spikes, and an exponential tail
     of noise and distant neurons.
     """
     if not len(heights):
-        return np.inf
+        return np.inf, np.inf
     h = np.sort(heights)[::-1].astype(float)
-    is_spike = 1.0 * (h > 0.8 * typical)
+    is_spike = 1.0 * (h > _SMALL * typical)
     for _ in range(30):
         n_spikes, n_others = is_spike.sum() + 1e-9, (1 - is_spike).sum() + 1
-        # The bump stays near the seeds and narrow, or it could swallow a long tail.
-        mean = max(is_spike @ h / n_spikes, 0.8 * typical, _LEAST)
-        sd = max(min(np.sqrt(is_spike @ (h - mean) ** 2 / n_spikes), mean / 5), _SPREAD)
-        decay = ((1 - is_spike) @ (h - _LEAST) + 1 / _LEAST) / n_others
+        mean = max(is_spike @ h / n_spikes, _LEAST)
+        sd = max(np.sqrt(is_spike @ (h - mean) ** 2 / n_spikes), _SPREAD)
+        decay = min(((1 - is_spike) @ (h - _LEAST) + 1 / _LEAST) / n_others, _SPREAD)
         n_all = n_spikes / ndtr((mean - _LEAST) / sd)  # with those too low to be seen
         log_odds = np.log(n_all * decay / (n_others * sd * np.sqrt(2 * np.pi)))
         log_odds = log_odds + (h - _LEAST) / decay - ((h - mean) / sd) ** 2 / 2
         is_spike = np.where(h > mean, 1.0, expit(log_odds))
     last = (is_spike.cumsum() / (np.arange(1, len(h) + 1) + n_all)).argmax()
-    return max((h[last] + np.append(h, _LEAST)[last + 1]) / 2, _SMALLEST * max(mean, typical))
+    best = (h[last] + np.append(h, _LEAST)[last + 1]) / 2
+    return float(max(best, min(_SMALL * typical, DEFAULT_THRESHOLD))), float(mean - 2 * sd)

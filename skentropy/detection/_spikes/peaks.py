@@ -8,6 +8,8 @@ from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import suppress
 from skentropy._types import Array, Floats
 
+DEFAULT_THRESHOLD = 5.3  # SDs of evidence, which Gaussian noise reaches once in a million samples
+
 
 class Spikes(NamedTuple):
     """The candidates on one channel. Several may be one spike."""
@@ -22,12 +24,12 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def select(times: Array, sizes: Array, limits: Floats) -> Array:
-    """Give the positions, in order of time, of the events that no larger one explains."""
+def select(times: Array, sizes: Array, gap: int) -> Array:
+    """Give the positions, in order of time, of the events with no larger one within `gap`."""
     by_time = np.argsort(times, kind="stable")
-    times, sizes = times[by_time].astype(np.int64), sizes[by_time].astype(float)
+    times, sizes = times[by_time].astype(np.int64), sizes[by_time]
     keep = np.ones(len(times), bool)
-    suppress(times, sizes, np.argsort(-sizes, kind="stable"), limits, keep)
+    suppress(times, np.argsort(-sizes, kind="stable"), gap, keep)
     return by_time[keep]
 
 
@@ -38,16 +40,12 @@ def local_maxima(evidence: Array, height: float, gap: int) -> Array:
     top = sizes >= np.maximum(
         evidence.take(times - 1, mode="clip"), evidence.take(times + 1, mode="clip")
     )
-    return times[top][select(times[top], sizes[top], np.ones(gap))]
+    return times[top][select(times[top], sizes[top], gap)]
 
 
-def after_wave_limits(window: int, refractory: int) -> Floats:
-    """Give, by distance, the share of a spike's size that its own after-waves may reach."""
-    reach = np.interp(
-        np.arange(max(refractory, 3 * window)), [0, window, 2 * window], [1, 0.5, 0.1]
-    )
-    reach[:refractory] = 1.0
-    return reach
+def nearest(others: Array, times: Array) -> Array:
+    """Give the position of the nearest of the sorted `others` to each time."""
+    return np.searchsorted((others[:-1] + others[1:]) / 2, times)
 
 
 def heights(x: Floats, times: Array, reach: int) -> Floats:

@@ -9,13 +9,16 @@ from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
 from skentropy._input import BLOCK_SAMPLES
-from skentropy._kernels.spikes import correlate
+from skentropy._kernels.spikes import correlate, longest_lulls
 from skentropy._types import Array, Floats
 from skentropy.detection._recording import Recording
 from skentropy.detection._spikes.baseline import GROUP, standardise
-from skentropy.detection._spikes.peaks import runs
+from skentropy.detection._spikes.peaks import select
 
-_WHITE = 0.02  # of the variance
+_SETTLED = 3.0  # SDs, within which the trace is back in the noise
+_LULL = 0.75  # windows for which it must stay so, to part a small event from a far larger one
+_WHITE = 0.02  # of the variance: keeps empty bands from being amplified without bound
+_LEAST_VARIANCE = 0.85  # the rest is taken as white, as when the level comes from the quantisation
 _SHORT = 32  # taps, beyond which filtering is faster by FFT
 _LOUD = 4.0  # SDs, beyond which a sample is left out of the noise's covariance
 _SAMPLE = 2**19  # samples that are enough for that covariance
@@ -40,8 +43,7 @@ class Trace:
             # A group beyond each end lets the stretches agree on the baseline and the level.
             first, stop = max(0, start - group), min(start + stretch, len(trace))
             x = recording.read(channel, first, stop + group)
-            z = standardise(x, window)[start - first : stop - first]
-            trace[start:stop] = np.clip(z, -1e12, 1e12)
+            trace[start:stop] = standardise(x, window)[start - first : stop - first]
             n_present += int(np.count_nonzero(~np.isnan(x[start - first : stop - first])))
         return cls(padded, margin, window, n_present)
 
@@ -52,6 +54,12 @@ class Trace:
     def between(self, start: int, stop: int) -> Self:
         """Give a stretch, with the neighbouring samples for its margins."""
         return replace(self, padded=self.padded[start : stop + 2 * self.margin])
+
+    def without(self, mask: Array) -> Self:
+        """Give a copy in which the marked samples are zero."""
+        blanked = replace(self, padded=self.padded.copy())
+        blanked.samples[mask] = 0
+        return blanked
 
     def around(self, times: Array, before: int, length: int) -> Array:
         """Give `length` samples for each of the times, from `before` samples earlier."""
@@ -70,19 +78,22 @@ class Trace:
         moved = times - radius + (sign * near if sign else np.abs(near)).argmax(axis=1)
         return np.clip(moved, 0, len(self.samples) - 1)
 
-    def join_flanks(self, times: Array) -> Array:
-        """Move peaks that are the two flanks of one wide or clipped wave to its extreme."""
-        peaks, inverse = np.unique(times, return_inverse=True)
-        extremes = peaks.copy()
-        lows, highs = (f.reduceat(self.samples, peaks)[:-1] for f in (np.minimum, np.maximum))
-        ends = self.samples[peaks]
-        least = np.minimum(np.abs(ends[:-1]), np.abs(ends[1:])) / 2
-        joined = (ends[:-1] * ends[1:] > 0) & (np.maximum(lows, -highs) > least)
-        waves = runs(joined)
-        for first, last in waves[np.diff(peaks[waves])[:, 0] > self.window // 3]:
-            wave = self.samples[peaks[first] : peaks[last] + 1]
-            extremes[first : last + 1] = peaks[first] + np.abs(wave).argmax()
-        return extremes[inverse]
+    def distinct(self, times: Array, gap: int) -> Array:
+        """Give the positions, in order of time, of one event for each spike: its largest.
+
+        Events are one spike if they are less than `gap` apart, or if the trace does not settle
+        between them, as with an after-wave or the two flanks of a clipped top. The more they differ
+        in size, the longer it must stay settled.
+        """
+        kept = select(times, np.abs(self.samples[times]), gap)
+        sizes = np.abs(self.samples[times[kept]])
+        lesser, greater = np.minimum(sizes[:-1], sizes[1:]), np.maximum(sizes[:-1], sizes[1:])
+        lulls = np.empty(len(lesser), np.int64)
+        heights = np.maximum(lesser / 2, np.float32(_SETTLED))
+        longest_lulls(self.samples, times[kept].astype(np.int64), heights, self.window, lulls)
+        apart = lulls * greater > _LULL * self.window * (greater - lesser)
+        spike_numbers = np.cumsum(np.r_[True, apart])[: len(kept)]
+        return kept[select(spike_numbers, sizes, 1)]
 
     def autocovariance(self, n_lags: int) -> Floats:
         """Give the noise's autocovariance, from the samples that are far from anything loud."""
@@ -90,15 +101,11 @@ class Trace:
         if len(z) > _SAMPLE:
             starts = np.linspace(0, len(z) - _SAMPLE // 16, 16).astype(int)
             z = sliding_window_view(z, _SAMPLE // 16)[starts].ravel()
-        loud = np.abs(z) > _LOUD
-        near = maximum_filter1d(loud, 2 * self.window + 1)
-        quiet = ~(near if near.mean() < 0.7 else loud) & (z != 0)
+        quiet = ~maximum_filter1d(np.abs(z) > _LOUD, 2 * self.window + 1) & (z != 0)
         size = fft.next_fast_len(len(z) + n_lags, real=True)
         power = np.abs(fft.rfft(np.where(quiet, z, 0).astype(float), size)) ** 2
         covariance = fft.irfft(power, size)[:n_lags] / max(quiet.sum(), 1)
-        # A little white noise keeps empty bands from being amplified without bound. It is all
-        # the noise there is when the level comes from the quantisation.
-        covariance[0] = max(covariance[0] + _WHITE, 0.7)
+        covariance[0] = max(covariance[0] + _WHITE, _LEAST_VARIANCE)
         return covariance
 
 

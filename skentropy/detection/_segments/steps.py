@@ -1,0 +1,60 @@
+"""Steps in a channel's level, told apart from its drift."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from skentropy._types import Array, Floats
+from skentropy.detection._segments.totals import CELLS, NOTHING, Totals, cumulate
+
+_CLEAR = 1.4  # times ln n: the SDs of the means on either side, by which a step beats drift
+
+
+class Staircase(NamedTuple):
+    """A channel's level without its drift and noise."""
+
+    places: Array  # the first sample after each step, in order
+    levels: Floats  # before the first, and after each
+
+    @classmethod
+    def of(cls, x: Floats, window: int) -> Self:
+        """Compare the means of blocks before and after each block, for ever longer blocks.
+
+        Drift looks alike at any length, while a step stands out more as the noise averages away.
+        """
+        places, heights, side = [], [], CELLS - 1
+        size, present = window // CELLS, ~np.isnan(x)
+        values, sizes = np.where(present, x, 0.0), present.astype(float)
+        while len(x) // size > 2 * side:
+            edges = np.arange(0, len(x) // size * size, size)
+            sums, counts = (np.add.reduceat(y[: edges[-1] + size], edges) for y in (values, sizes))
+            runs = sliding_window_view(sums / np.where(counts > size / 2, counts, np.nan), side)
+            means, spreads = runs.mean(axis=1), runs.var(axis=1)
+            jumps = means[side + 1 :] - means[: -side - 1]
+            noise = np.sqrt((spreads[side + 1 :] + spreads[: -side - 1]) / 2) + NOTHING
+            clarity, rises = np.nan_to_num(np.abs(jumps) / noise), np.zeros(len(x))
+            found = np.flatnonzero(clarity > _CLEAR * np.log(len(x)))
+            for first in found[np.argsort(-clarity[found])]:
+                if clarity[first]:
+                    clarity[max(0, first - side) : first + side + 1] = 0
+                    span = slice(edges[first], edges[first + 2 * side] + size)
+                    places.append(span.start + _best_cut(values[span], sizes[span]))
+                    heights.append(jumps[first])
+                    rises[places[-1]] += jumps[first]
+            if len(found):
+                values -= rises.cumsum() * sizes
+            size *= 2
+        order = np.argsort(places)
+        return cls(np.array(places, int)[order], cumulate(np.array(heights, float)[order]))
+
+    def means(self, edges: Array) -> Floats:
+        """Give the mean level between each two edges."""
+        corners = np.r_[0, self.places, max(edges[-1], *self.places[-1:], 0) + 1]
+        areas = np.interp(edges, corners, cumulate(np.diff(corners) * self.levels))
+        return np.asarray(np.diff(areas) / np.diff(edges))
+
+
+def _best_cut(values: Floats, sizes: Floats) -> int:
+    totals = Totals(cumulate(values)[:, None, None], cumulate(sizes)[:, None])
+    return totals.best_cut(0, len(values), 1)
