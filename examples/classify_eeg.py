@@ -53,9 +53,9 @@ def main():
     except (OSError, ValueError) as error:
         parser.exit(1, f"{error}\n")
 
-    features = [
-        ("aape", AAPETransformer()),
-        ("sampen", SampEnTransformer(m=(1, 2), tau=(1, 4, 8), undefined="bound")),
+    features = [  # with cache=True, no fold or candidate computes a signal's features again
+        ("aape", AAPETransformer(cache=True)),
+        ("sampen", SampEnTransformer(m=(1, 2), tau=(1, 4, 8), undefined="bound", cache=True)),
         ("amplitude", FunctionTransformer(log_sd)),  # both entropies are blind to a gain
     ]
     model = Pipeline(

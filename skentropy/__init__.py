@@ -1,6 +1,7 @@
 """Entropy analysis of signals for scikit-learn."""
 
 from skentropy import datasets, metrics, plotting, stats, streaming
+from skentropy._engine.memory import clear_cache
 from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
 from skentropy.classification import EntropyClassifier
 from skentropy.detection._episode_detector import EntropyEpisodeDetector
@@ -119,6 +120,7 @@ __all__ = [
     "approximate_entropy",
     "attention_entropy",
     "bubble_entropy",
+    "clear_cache",
     "cross_sample_entropy",
     "datasets",
     "detrended_fluctuation",

@@ -23,7 +23,8 @@ def _refuse(name: str, wanted: str, value: Any, hint: str = "") -> ParameterErro
 
 def integer(name: str, value: Any, low: int, high: int = MAX_SAMPLES, hint: str = "") -> int:
     """Check a whole number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+    is_whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+    if not (is_whole and low <= int(value) <= high):
         bounds = f"of at least {low}" if high == MAX_SAMPLES else f"from {low} to {high}"
         raise _refuse(name, f"an integer {bounds}", value, hint)
     return int(value)

@@ -87,6 +87,7 @@ _PASSAGES = {
             Whether a flat or short signal gives NaN and a warning, or a ValueError.
         $n_jobs
         $verbose
+        $cache
         """,
     "lempel": """
         Lempel & Ziv (1976). On the complexity of finite sequences. IEEE Trans Inf Theory 22:75-81.
@@ -279,10 +280,16 @@ _PASSAGES = {
         verbose : bool, default=False
             Whether to show a progress bar.
         """,
+    "cache": """
+        cache : bool, default=False
+            Whether to remember each signal's features, across clones and folds, which speeds up
+            a search. Each process keeps up to 268 MB, until `clear_cache`.
+        """,
     "transformer": """
         $windows
         $rules
         $verbose
+        $cache
         """,
     "detector": """
         overlap : float, default=0.5

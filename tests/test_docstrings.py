@@ -27,7 +27,7 @@ def test_example_runs(name, real_data):
     assert not failed
 
 
-@pytest.mark.parametrize("name", sorted(name for name in PUBLIC if not name.endswith("Warning")))
+@pytest.mark.parametrize("name", sorted(n for n in PUBLIC if not n.endswith(("Warning", "_cache"))))
 def test_parameters_and_source_are_documented(name):
     text = inspect.getdoc(PUBLIC[name])
     section = re.search(r"(?s)Parameters\n-+\n(.*?)\n\n\w+\n---", text)[1]

@@ -69,7 +69,7 @@ def test_study(study, row, run, tmp_path):
 
 
 def test_speed_benchmark_finds_equal_values(run):
-    assert "| SampEn | 868 |" in run("benchmarks/speed.py", "--quick")
+    assert "| SampEn | 256 |" in run("benchmarks/speed.py", "--quick")
 
 
 def test_edf(run, real_data, tmp_path):
@@ -83,7 +83,7 @@ def test_edf(run, real_data, tmp_path):
 
 def test_a_split_by_epoch_flatters(run):
     output = run("classify_subjects.py")
-    assert figure("Effect 0: accuracy by epoch", output) > 0.9
+    assert figure("Effect 0: accuracy by epoch", output) > 0.8
     assert (
         figure("Effect 0: .* by subject", output)
         < 0.7

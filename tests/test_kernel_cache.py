@@ -35,6 +35,15 @@ def test_code_is_loaded_from_disk(folder):
     assert run_anew() == (1, 2, 2)
 
 
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_is_told_of_the_wait(terminal, folder, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    for compiles in (True, False):
+        cache._explain_the_wait.cache_clear()
+        run_anew()
+        assert capsys.readouterr().err.count("compiling") == (terminal and compiles)
+
+
 def test_interleaved_writers_keep_their_signatures_apart(folder, monkeypatch):
     """A second writer starts and finishes while the first is about to put its file in place."""
     replace = os.replace

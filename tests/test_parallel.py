@@ -86,15 +86,15 @@ def test_dask_workers_do_the_work(rng):
     distributed = pytest.importorskip("distributed")
 
     def used_the_kernel():
-        from skentropy._kernels.matches import count_matches
+        from skentropy._kernels.short_matches import count_pairs
 
-        return bool(count_matches.signatures)
+        return bool(count_pairs.signatures)
 
     def n_workers():
         with workers.Pool(-1) as pool:
             return pool.size
 
-    X = rng.normal(size=(8, 2, 500))
+    X = rng.normal(size=(8, 2, 400))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         distributed.LocalCluster(n_workers=2, processes=True, **options) as cluster,

@@ -1,25 +1,23 @@
 """Measure shared work, threads, cold starts, long recordings and growth with size.
 
 Signals are simulated. Memory is the peak of what is allocated during a call, so it leaves out
-the interpreter and any mapped file. The section "long" writes a temporary file of 1 GB.
+the interpreter and any mapped file. "long" and "episodes" write a temporary file of 1 GB.
 """
 
 import argparse
-import inspect
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from functools import partial
 from itertools import product
 
 import numpy as np
 from scipy import signal
-from sklearn.base import BaseEstimator
-from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from speed import megabytes, seconds
@@ -27,6 +25,15 @@ from speed import megabytes, seconds
 import skentropy as se
 
 best = partial(seconds, budget=3)
+GROWING = [
+    "AAPETransformer",
+    "SampEnTransformer",
+    "DistEnTransformer",
+    "LempelZivTransformer",
+    "EntropyFeatures",
+    "EntropySegmenter",
+    "EntropySpikeDetector",
+]
 
 
 def eeg(n_signals, n_times):
@@ -51,26 +58,41 @@ def grid():
 
 def search():
     X, y = se.datasets.make_eeg(200, random_state=0)
-    taus, costs = range(8, 13), {"svm__C": [0.3, 1, 3, 10, 30, 100]}
-
-    def timed(name, X, first, parameters, **options):
-        model = Pipeline([("first", first), ("scale", StandardScaler()), ("svm", SVC())], **options)
-        start = time.perf_counter()
-        score = (
-            GridSearchCV(model, parameters | costs).fit(X() if callable(X) else X, y).best_score_
-        )
-        print(f"{name}: {time.perf_counter() - start:.1f} s, best score {score:.3f}")
-
+    parameters = {"distentransformer__m": [2, 3, 4, 5], "svc__C": [0.3, 1, 3, 10, 30, 100]}
     se.distribution_entropy(X[0])
-    timed("plain", X, se.DistEnTransformer(tau=taus), {"first__m": [2, 3, 4, 5]})
-    with tempfile.TemporaryDirectory() as cache:
-        timed("memory", X, se.DistEnTransformer(tau=taus), {"first__m": [2, 3, 4, 5]}, memory=cache)
-    table = se.DistEnTransformer(range(2, 6), taus).set_output(transform="pandas")
-    picks = [
-        make_column_transformer(("passthrough", make_column_selector(f"_m{m}_")))
-        for m in range(2, 6)
-    ]
-    timed("precomputed", partial(table.fit_transform, X), "passthrough", {"first": picks})
+    for cache in (False, True):
+        features = se.DistEnTransformer(tau=range(8, 13), cache=cache)
+        start = time.perf_counter()
+        found = GridSearchCV(make_pipeline(features, StandardScaler(), SVC()), parameters).fit(X, y)
+        print(f"{cache=}: {time.perf_counter() - start:.1f} s, best score {found.best_score_:.3f}")
+
+
+def classifier():
+    for n_signals, n_channels in [(1000, 19), (5000, 1), (50_000, 1)]:
+        X, y, subjects = se.datasets.make_subjects(
+            50, n_signals // 50, n_channels=n_channels, random_state=0
+        )
+        start = time.perf_counter()
+        model = se.EntropyClassifier().fit(X, y, groups=subjects)
+        fit, each = time.perf_counter() - start, seconds(model.predict, X[:500], budget=0) / 500
+        print(f"{X.shape}: fit {fit:.1f} s, predict {1e3 * each:.2f} ms a signal", flush=True)
+
+
+def episodes():
+    with tempfile.TemporaryDirectory() as folder:
+        day = np.lib.format.open_memmap(f"{folder}/day.npy", "w+", np.int16, (23, 86_400 * 256))
+        for channel, x in zip(day, eeg(23, 10**6), strict=True):
+            channel[:] = np.resize(x, len(channel))
+        hour = np.array(day[:, : 3600 * 256])
+        labels = np.arange(hour.shape[1]) // (256 * 120) % 5 == 0
+        detector = se.EntropyEpisodeDetector(window_length=1280, n_jobs=2)
+        detector.fit([hour * (1 + labels)], [labels])
+        tracemalloc.start()
+        start = time.perf_counter()
+        detector.event_table(day)
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        print(f"24 h x 23 channels: {time.perf_counter() - start:.0f} s, {peak:.0f} MB")
+        del day, channel
 
 
 def threads():
@@ -102,7 +124,7 @@ imported = time.perf_counter()
 skentropy.{}(numpy.random.default_rng(0).normal(size=(1, 2000)))
 print(imported - began, time.perf_counter() - imported)
 """
-    functions = [name for name in se.__all__ if name.endswith(("entropy", "aape", "complexity"))]
+    functions = ["aape", "sample_entropy", "fuzzy_entropy", "distribution_entropy"]
     others = [
         "EntropyFeatures().fit_transform",
         "EntropySegmenter().detect",
@@ -154,18 +176,19 @@ def growth():
     shapes = [(20, 4097), (200, 4097), (20, 40_970)]
     print("| ms, MB |", " | ".join(f"{a} x {b}" for a, b in shapes), "|\n" + "|---" * 4 + "|")
     batches = [eeg(*shape) for shape in shapes]
-    for name in se.__all__:
-        if inspect.isclass(kind := getattr(se, name)) and issubclass(kind, BaseEstimator):
-            call = getattr(kind(), "fit_predict", kind().fit_transform)
-            cells = [
-                f"{1e3 * seconds(call, X, budget=0.3):,.1f}, {megabytes(call, X):.0f}"
-                for X in batches
-            ]
-            print(f"| `{name}` |", " | ".join(cells), "|", flush=True)
+    for name in GROWING:
+        estimator = getattr(se, name)()
+        call = getattr(estimator, "fit_predict", estimator.fit_transform)
+        cells = [
+            f"{1e3 * seconds(call, X, budget=0.3):,.1f}, {megabytes(call, X):.0f}" for X in batches
+        ]
+        print(f"| `{name}` |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
-    sections = {f.__name__: f for f in (grid, search, threads, start, long, growth)}
+    sections = {
+        f.__name__: f for f in (grid, search, threads, start, long, growth, classifier, episodes)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("section", nargs="+", choices=sections)
     for section in parser.parse_args().section:

@@ -1,5 +1,6 @@
 """Run a measure over signals: in blocks, in parallel, under the rules for gaps and NaN."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from skentropy import _checks
-from skentropy._engine import workers
+from skentropy._engine import memory, workers
 from skentropy._engine.measure import Context, Measure
 from skentropy._engine.undefined import Cause, report
 from skentropy._engine.windows import Windowed
@@ -29,12 +30,15 @@ class Job:
     undefined: str = "warn"
     n_jobs: int | None = None
     verbose: bool = False
+    cache: bool = False
     quiet: bool = False  # whether the caller deals with undefined values itself
+    _name: Hashable | None = None  # under which rows are remembered during a run
 
     def __post_init__(self) -> None:
         _checks.choice("nan_policy", self.nan_policy, ("raise", "propagate", "omit", "skip"))
         _checks.choice("undefined", self.undefined, ("warn", "raise", "bound"))
         workers.check_options(self.n_jobs, self.verbose)
+        _checks.flag("cache", self.cache)
         if self.nan_policy == "skip" and not self.measure.skips_gaps:
             raise ValueError(
                 "nan_policy='skip' has no meaning for this measure, which needs unbroken "
@@ -49,6 +53,7 @@ class Job:
     def run(self, signals: Signals) -> Floats:
         """Give the values: the shape of the signals, with columns in place of a measure's axes."""
         measure = self.measure
+        self._name = memory.fingerprint(measure) if self.cache else None
         shape = signals.shape[:-1] if measure.joint else signals.shape
         row_shape = signals.shape[len(shape) :]
         width = measure.width(signals.n_times)
@@ -143,13 +148,18 @@ class Job:
         if x.shape[-1] == 0:  # all omitted
             values = np.full((len(x), width), np.nan)
         else:
-            values = self.measure(x[:, None], context)
+            values = self._compute(self.measure.__call__, x[:, None], context)
         if values.shape[1] != width:
             raise ValueError(
                 "nan_policy='omit' changes the number of windows, and so of columns. Use "
                 "nan_policy='skip', or aggregate the windows."
             )
         return self._counted(values, blank, x.shape[-1], context, faults)
+
+    def _compute(
+        self, compute: Callable[[Floats, Context], Floats], x: Floats, context: Context
+    ) -> Floats:
+        return memory.recall(self._name, compute, x, context) if self._name else compute(x, context)
 
     def _run_long(self, block: Block, row_shape: tuple[int, ...], faults: Faults) -> Floats:
         """Measure windows stretch by stretch, so that no whole row is ever in memory."""
@@ -171,7 +181,7 @@ class Job:
     def _profile(self, row_shape: tuple[int, ...], stretch: Block) -> tuple[Floats, Array, bool]:
         windowed: Any = self.measure
         x, gaps, blank = self._read(stretch, row_shape)
-        profile = windowed.profile(x, Context(gaps, self.undefined == "bound"))
+        profile = self._compute(windowed.profile, x, Context(gaps, self.undefined == "bound"))
         if blank is None:
             shape = (*profile.shape[:2], 1) if windowed.aggregates else profile.shape
             return profile, np.zeros(shape, bool), gaps
@@ -186,7 +196,9 @@ class Job:
         if count := int(np.count_nonzero(undefined)):
             too_short = n_times < self.measure.min_length
             faults.append((n_times if too_short else "gaps" if context.gaps else "data", count))
-        faults += [("windows", int(counts.sum())) for counts in context.left_out if counts.any()]
+        for counts in context.left_out:
+            if counts.any():
+                faults.append(("windows", int(counts.sum())))
         return values if blank is None else np.where(blank, np.nan, values)
 
 

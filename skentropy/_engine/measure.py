@@ -1,10 +1,10 @@
 """What a measure is: checked parameters, named columns, and a function of rows of samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, lru_cache, partial
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple, Self
@@ -23,8 +23,10 @@ MAX_TAU = 10**6
 MAX_SETTINGS = 10_000  # combinations of m, tau and scale
 MAX_COLUMNS = 10**7  # for one channel of one signal
 
+_PLAIN = frozenset({int, float, bool, str, type(None)})
 
-@dataclass(frozen=True)
+
+@dataclass(slots=True)
 class Context:
     """What a measure needs to know beyond the samples it is given."""
 
@@ -38,8 +40,8 @@ class Context:
         if self.moments is not None:
             return self.moments
         pooled = x.swapaxes(1, -2)  # the parts, next to time
-        rows = pooled.reshape(prod(pooled.shape[:-2]), x.shape[1] * x.shape[-1])
-        return moments(rows, self.gaps).reshape(*pooled.shape[:-2], 2)
+        shape = pooled.shape[:-2]
+        return moments(pooled.reshape(prod(shape), x.shape[1] * x.shape[-1])).reshape(*shape, 2)
 
     def with_moments(self, x: Floats) -> "Context":
         """Fix the moments, so that series made from the rows of x keep them."""
@@ -78,7 +80,15 @@ class Measure(ABC):
     n_settings = 1  # the combinations of m, tau and scale
     pools = True  # whether a row may come in several parts
     uses_moments = False  # whether it reads Context.moments
+    code: Hashable = None  # of a user's function, which may be redefined under its old name
     compared_lags: tuple[int, ...] = ()  # the distances at which exact ties matter
+
+    @classmethod
+    def of(cls, *parameters: Any) -> Self:
+        """Build the measure, or give the one built before, to spare a loop of calls the checks."""
+        build: Any = _built if _PLAIN.issuperset(map(type, parameters)) else _built.__wrapped__
+        measure: Self = build(cls, *parameters)
+        return measure
 
     @abstractmethod
     def names(self, n_times: int | None) -> list[str]:
@@ -136,6 +146,11 @@ class Measure(ABC):
         windows = sliding_window_view(x, length, axis=-1)[..., ::step, :].swapaxes(1, -2).copy()
         rows = windows.reshape(-1, 1, *windows.shape[2:])
         return self(rows, context.repeat(windows.shape[1])).reshape(*windows.shape[:2], -1)
+
+
+@lru_cache(maxsize=128, typed=True)
+def _built(kind: Callable[..., Measure], *parameters: Any) -> Measure:
+    return kind(*parameters)
 
 
 class Wrapper(Measure):
@@ -210,6 +225,13 @@ class Embedded(Measure):
     def needs(self, m: int, tau: int) -> int:
         """Give the fewest samples that one embedding needs."""
         return (m - 1) * tau + 1
+
+    def width(self, n_times: int | None) -> int:
+        return self._width
+
+    @cached_property
+    def _width(self) -> int:
+        return len(self.names(None))
 
     def names(self, n_times: int | None) -> list[str]:
         return [f"{self.label}_m{m}_tau{tau}{self.setting}" for m, tau in self.embeddings]

@@ -31,7 +31,7 @@ def registered(name: str, kind: type[Measure]) -> Callable[[F], F]:
 
 def one_setting(measure: Measure) -> Measure:
     """Refuse a grid of settings, for which a plain function has no axis."""
-    if isinstance(measure, Embedded) and len(measure.embeddings) > 1:
+    if measure.n_settings > 1 and isinstance(measure, Embedded):
         raise _checks.ParameterError(
             "m and tau must be single integers here. The transformers take sequences of them."
         )

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from scipy.special import entr
 
-from skentropy._kernels.series import bucket_sort
+from skentropy._kernels.series import bucket_sort, mean_and_sd
 from skentropy._types import Array, Floats
 
 
@@ -23,8 +23,8 @@ def whole_vectors(present: Array, m: int, tau: int) -> Array:
 def argsort(x: Floats) -> Array:
     """Give the positions that sort each row, NaN last."""
     order, failed = np.empty(x.shape, np.int64), np.empty(len(x), bool)
-    bucket_sort(x, np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1), order, failed)
-    if failed.any():
+    bucket_sort(x, np.fmin.reduce(x, 1), np.fmax.reduce(x, 1), order, failed)
+    if np.count_nonzero(failed):
         order[failed] = x[failed].argsort()
     return order
 
@@ -39,20 +39,15 @@ def padded(x: Floats, n_extra: int) -> Floats:
 def magnitude(x: Floats) -> Floats:
     """Give each row's magnitude as a power of two, so that dividing by it rounds nothing."""
     axes = tuple(range(1, x.ndim))
-    peak = np.fmax.reduce(np.abs(x), axis=axes, keepdims=True, initial=0.0)
-    return np.ldexp(1.0, np.frexp(peak)[1])
+    top, bottom = (f.reduce(x, axis=axes, keepdims=True, initial=0.0) for f in (np.fmax, np.fmin))
+    return np.ldexp(1.0, np.frexp(np.maximum(top, -bottom))[1])
 
 
-def moments(x: Floats, gaps: bool) -> Floats:
-    """Give the mean and SD (ddof 0) of each row, (n_rows, 2), whatever its magnitude."""
-    size = magnitude(x)
-    x = x / size
-    n = np.count_nonzero(x == x, axis=1, keepdims=True) if gaps else x.shape[1]
-    total = np.nansum if gaps else np.sum
-    mean = total(x, axis=1, keepdims=True) / np.maximum(n, 1)
-    x -= mean
-    variance = total(np.square(x, out=x), axis=1, keepdims=True) / np.maximum(n, 1)
-    return np.hstack([mean, np.sqrt(variance)]) * size
+def moments(x: Floats) -> Floats:
+    """Give the mean and SD (ddof 0) of each row, (n_rows, 2), whatever its magnitude and gaps."""
+    x, out = np.ascontiguousarray(x), np.empty((len(x), 2))
+    mean_and_sd(x, x.view(np.int64), out)
+    return out
 
 
 def centred(x: Floats) -> Floats:

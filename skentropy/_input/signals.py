@@ -14,6 +14,7 @@ from skentropy._types import Array, Floats
 BLOCK_SAMPLES = 2**18  # read at a time: fits the cache, yet hides Python's overhead
 LONG_ROWS = 32  # read at a time, in stretches, since files interleave their channels
 LARGEST = 1e290  # leaves room to sum any number of samples
+_FEW = 8192  # samples, for which BLAS starts no threads
 
 
 @dataclass(slots=True)
@@ -94,7 +95,7 @@ class Block:
                 "Input contains integers of 2**53 or more, which float64 would round together. "
                 "Subtract their offset, or convert them to float yourself."
             )
-        if raw.dtype.kind != "f" or (x.min() >= -LARGEST and x.max() <= LARGEST):
+        if raw.dtype.kind != "f" or _is_ordinary(x):
             return x, False
         for bad, fault, usual_cure in (
             (np.isinf(x), "infinity", "Mark unusable samples with NaN and set nan_policy."),
@@ -140,8 +141,11 @@ class Signals:
     @property
     def n_times(self) -> int | None:
         """The common length, or None if lengths differ."""
-        lengths = {block.n_times for block in self.blocks}
-        return lengths.pop() if len(lengths) == 1 else None
+        length = self.blocks[0].n_times
+        for block in self.blocks[1:]:
+            if block.n_times != length:
+                return None
+        return length
 
     @property
     def n_channels(self) -> int:
@@ -187,6 +191,13 @@ class Signals:
             for block in self.blocks
         ]
         return Signals(blocks, (self.shape[0], len(channels)), self.marks)
+
+
+def _is_ordinary(x: Floats) -> bool:
+    """Tell whether all samples are present and in range. One product settles it for most."""
+    if x.size <= _FEW and np.vdot(x, x) < np.inf:
+        return True
+    return bool(x.min() >= -LARGEST and x.max() <= LARGEST)
 
 
 def name_row(row: int, shape: tuple[int, ...]) -> str:

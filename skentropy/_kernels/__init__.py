@@ -24,7 +24,8 @@ def _needs_compiler(*args: Any) -> None:
 
 def kernel(function: F, **options: Any) -> F:
     """Compile at the first call, release the GIL, and keep the machine code on disk."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options)(function)
     if dispatcher is function:
         return cast(F, _needs_compiler)
     cache.attach(dispatcher)

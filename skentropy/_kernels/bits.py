@@ -1,4 +1,4 @@
-"""Sets of 512 bits held in vector registers, with ``&``, ``^`` and a count.
+"""Sets of 512 bits held in vector registers, with ``&``, ``^`` and a count; and comparisons.
 
 They are LLVM's generic vectors, which it lowers to whatever the processor has.
 """
@@ -82,6 +82,26 @@ def count(_: Any, bits: Any) -> Any:
 def count_word(_: Any, word: Any) -> Any:
     """Count the ones in a 64-bit integer."""
     return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(*args)
+
+
+@intrinsic
+def within(_: Any, values: Any, low: Any, width: Any) -> Any:
+    """Give a word that marks which of 64 contiguous integers lie from `low` to `low + width`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(values)(context, builder, args[0]).data
+        numbers = builder.load(
+            builder.bitcast(data, ir.VectorType(_WORD, 64).as_pointer()), align=8
+        )
+        first = ir.Constant(ir.VectorType(ir.IntType(32), 64), None)
+        lows, widths = (
+            builder.shuffle_vector(builder.insert_element(numbers, x, _WORD(0)), numbers, first)
+            for x in args[1:]
+        )
+        inside = builder.icmp_unsigned("<=", builder.sub(numbers, lows), widths)
+        return builder.bitcast(inside, _WORD)
+
+    return types.int64(values, types.int64, types.int64), emit
 
 
 def _define(operation: Any, instruction: str) -> None:

@@ -13,6 +13,7 @@ import shutil
 import sys
 import uuid
 from contextlib import suppress
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -82,6 +83,18 @@ except (ImportError, AttributeError, OSError):
     _FOLDERS, _Base = [], object
 
 
+@cache
+def _explain_the_wait() -> None:
+    """Tell a person at a terminal, once, why nothing seems to happen."""
+    with suppress(Exception):  # there may be no stream
+        if sys.stderr.isatty():
+            print(
+                "skentropy is compiling for this machine. That takes a few seconds the first time "
+                "that a measure is used, and is kept for later runs.",
+                file=sys.stderr,
+            )
+
+
 class _KernelCache(_Base):
     """The cache of one kernel, as numba's dispatcher calls it."""
 
@@ -112,6 +125,7 @@ class _KernelCache(_Base):
         for folder in _FOLDERS:
             with suppress(Exception):
                 return self._read(folder, *args, **kwargs)
+        _explain_the_wait()
         return None
 
     def save_overload(self, *args: Any, **kwargs: Any) -> None:

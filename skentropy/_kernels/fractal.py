@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from skentropy._kernels import at, kernel, summing_kernel
+from skentropy._kernels import at, inline, kernel, summing_kernel
 from skentropy._types import Array, Floats
 
 _LANES = 64  # the least number of running sums, so that the loop is vectorised
+_SMALL_BOX = 32  # samples
 
 
 @summing_kernel
@@ -18,7 +19,15 @@ def mean_steps(x: Floats, out: Floats) -> None:
             n_steps, period = n_times - k, 8 * k * (1 + (_LANES - 1) // (8 * k))
             for i in range(period):
                 sums[i] = 0.0
-            for start in range(0, n_steps, period):
+            bulk = n_steps - n_steps % (4 * period)
+            for start in range(0, bulk, 4 * period):  # four at a time spare loads and stores
+                for i in range(period):
+                    some = 0.0
+                    for turn in range(4):
+                        t = start + turn * period + i
+                        some += abs(x[r, at(t + k)] - x[r, at(t)])
+                    sums[i] += some
+            for start in range(bulk, n_steps, period):
                 for i in range(min(period, n_steps - start)):
                     sums[i] += abs(x[r, at(start + i + k)] - x[r, at(start + i)])
             total = 0.0
@@ -30,23 +39,63 @@ def mean_steps(x: Floats, out: Floats) -> None:
             out[r, k - 1] = total / k
 
 
+@inline
+def _box_by_box(walk: Floats, size: int, n_boxes: int, per_spread: float) -> float:
+    middle, squares = (size - 1) / 2, 0.0
+    for start in range(0, n_boxes * size, size):
+        level = slope = 0.0
+        for t in range(size):
+            height = walk[at(start + t)] - walk[at(start)]
+            level += height
+            slope += height * (t - middle)
+        level, slope = walk[at(start)] + level / size, slope * per_spread
+        for t in range(size):
+            squares += (walk[at(start + t)] - level - slope * (t - middle)) ** 2
+    return squares
+
+
+@inline
+def _all_boxes_at_once(
+    walk: Floats, size: int, n_boxes: int, per_spread: float, work: Floats
+) -> float:
+    """Do as `_box_by_box`, with the boxes side by side, since short loops are not vectorised."""
+    middle, per_sample, squares = (size - 1) / 2, 1 / size, 0.0
+    for box in range(n_boxes):
+        work[1, box] = work[2, box] = 0.0
+        for t in range(size):
+            work[0, at(t * n_boxes + box)] = walk[at(box * size + t)] - walk[at(box * size)]
+    for t in range(size):
+        for box in range(n_boxes):
+            work[1, box] += work[0, at(t * n_boxes + box)] * per_sample
+            work[2, box] += work[0, at(t * n_boxes + box)] * ((t - middle) * per_spread)
+    for t in range(size):
+        for box in range(n_boxes):
+            line = work[1, box] + work[2, box] * (t - middle)
+            squares += (work[0, at(t * n_boxes + box)] - line) ** 2
+    return squares
+
+
 @summing_kernel
-def fluctuations(walk: Floats, sizes: Array, out: Floats) -> None:
-    """Fill `out` (n_rows, n_sizes) with the mean square about a line fitted in each whole box."""
-    for r in range(len(walk)):
+def fluctuations(x: Floats, moments: Floats, sizes: Array, out: Floats) -> None:
+    """Fill `out` (n_rows, n_sizes) with the walk's mean square about a line in each whole box.
+
+    The walk is the running sum of a row's departures from its mean, scaled to a peak of 1.
+    """
+    walk, work = np.empty(x.shape[1]), np.empty((3, x.shape[1]))
+    for r in range(len(x)):
+        for t in range(len(walk)):
+            work[0, t] = (x[r, t] - moments[r, 0]) / moments[r, 1]
+        total = peak = 0.0
+        for t in range(len(walk)):
+            total = walk[t] = total + work[0, t]
+            peak = total * total if total * total > peak else peak
         for k, size in enumerate(sizes):
-            middle, n_boxes, squares = (size - 1) / 2, walk.shape[1] // size, 0.0
-            per_sample, per_spread = 1 / size, 12 / (size * (size * float(size) - 1))
-            for start in range(0, n_boxes * size, size):
-                level = slope = 0.0
-                for t in range(size):
-                    height = walk[r, at(start + t)] - walk[r, at(start)]
-                    level += height
-                    slope += height * (t - middle)
-                level, slope = walk[r, at(start)] + level * per_sample, slope * per_spread
-                for t in range(size):
-                    squares += (walk[r, at(start + t)] - level - slope * (t - middle)) ** 2
-            out[r, k] = squares / (n_boxes * size)
+            n_boxes, per_spread = len(walk) // size, 12 / (size * (size * float(size) - 1))
+            if size < _SMALL_BOX:
+                squares = _all_boxes_at_once(walk, size, n_boxes, per_spread, work)
+            else:
+                squares = _box_by_box(walk, size, n_boxes, per_spread)
+            out[r, k] = squares / (n_boxes * size * peak)
 
 
 @kernel

@@ -17,6 +17,12 @@ RANK, LOW, HIGH = range(3)
 ROUNDING = 2.0**-50  # of a sample: a distance that exceeds the tolerance by less still matches
 
 
+@inline
+def reach_of(sample: float, tolerance: float) -> float:
+    """Give the greatest distance at which a sample matches this one."""
+    return tolerance + ROUNDING * (abs(sample) + tolerance)
+
+
 @kernel
 def rank_samples(x: Floats, order: Array, tolerance: Floats, spans: Array) -> None:
     """Fill `spans` (n_rows, n_times, 3), zero on entry, with each sample's rank and matches.
@@ -36,7 +42,7 @@ def rank_samples(x: Floats, order: Array, tolerance: Floats, spans: Array) -> No
             values[p] = np.nan
         low = high = 0
         for p in range(n):
-            reach = tolerance[r] + ROUNDING * (abs(values[p]) + tolerance[r])
+            reach = reach_of(values[p], tolerance[r])
             close = 4
             while close == 4:  # four at a time, as one at a time is a branch left to chance
                 close = 0

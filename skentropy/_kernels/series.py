@@ -1,8 +1,10 @@
 """Simple passes over whole signals."""
 
+import math
+
 import numpy as np
 
-from skentropy._kernels import at, kernel
+from skentropy._kernels import at, inline, kernel, summing_kernel
 from skentropy._types import Array, Floats
 
 _EPSILON = 2.0**-52
@@ -52,6 +54,36 @@ def coarse_grain(x: Floats, scale: int, lags: Array, out: Floats) -> None:
             for b in range(n_blocks):
                 t = shift + b * scale
                 out[r, shift, b] = totals[at(t)] if t < n_starts else np.nan
+
+
+@inline
+def _sums(x: Floats, r: int, gain: float, centre: float) -> tuple[int, float, float]:
+    """Give the count, sum and sum of squares of a row's scaled departures from a centre."""
+    count, total, squares = 0, 0.0, 0.0
+    for first in range(0, x.shape[1], _STRETCH):  # short sums gather less rounding error
+        some = some_squares = 0.0
+        for t in range(first, min(first + _STRETCH, x.shape[1])):
+            sample = x[r, at(t)]
+            departure = sample * gain - centre if sample == sample else 0.0
+            count += sample == sample
+            some += departure
+            some_squares += departure * departure
+        total, squares = total + some, squares + some_squares
+    return max(count, 1), total, squares
+
+
+@summing_kernel
+def mean_and_sd(x: Floats, bits: Array, out: Floats) -> None:
+    """Fill `out` (n_rows, 2). `bits` is x viewed as integers, whose maximum can be vectorised."""
+    for r in range(len(x)):
+        exponent = 23
+        for t in range(x.shape[1]):
+            own = bits[r, t] >> 52 & 2047
+            exponent = max(exponent, own if own < 2047 else 0)
+        gain = math.ldexp(1.0, 1022 - exponent)  # a power of two, which rounds nothing
+        count, total, _ = _sums(x, r, gain, 0.0)
+        squares = _sums(x, r, gain, total / count)[2]
+        out[r, 0], out[r, 1] = total / count / gain, np.sqrt(squares / count) / gain
 
 
 @kernel

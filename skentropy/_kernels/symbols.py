@@ -15,10 +15,11 @@ LANES = 4
 
 
 @kernel
-def tally(symbols: Array, weights: Floats, lanes: Floats) -> None:
-    """Add the weights to `lanes` (n_rows, LANES, n_symbols); each is 1 if there are none.
+def tally(symbols: Array, weights: Floats, each: Array, lanes: Floats) -> None:
+    """Fill `each` (n_rows, n_symbols) with every symbol, and ``lanes[0]`` with its total weight.
 
-    Neighbours often share a symbol, so they take turns among lanes and need not wait.
+    A weight is 1 if there are none. Neighbours often share a symbol, so they take turns among the
+    `lanes` (LANES, n_rows, n_symbols), which are zero on entry, and need not wait.
     """
     n_rows, n = symbols.shape
     weighted = weights.size > 0
@@ -26,9 +27,12 @@ def tally(symbols: Array, weights: Floats, lanes: Floats) -> None:
         for turn in range(n // LANES):
             for lane in range(LANES):
                 t = turn * LANES + lane
-                lanes[r, lane, symbols[r, t]] += weights[r, t] if weighted else 1.0
+                lanes[lane, r, symbols[r, t]] += weights[r, t] if weighted else 1.0
         for t in range(n - n % LANES, n):
-            lanes[r, 0, symbols[r, t]] += weights[r, t] if weighted else 1.0
+            lanes[0, r, symbols[r, t]] += weights[r, t] if weighted else 1.0
+        for s in range(each.shape[1]):
+            each[r, s] = s
+            lanes[0, r, s] = lanes[0, r, s] + lanes[1, r, s] + lanes[2, r, s] + lanes[3, r, s]
 
 
 @inline
@@ -113,9 +117,11 @@ def slide(
     arrives. When the old stretch is used up, the window at hand becomes the next.
     """
     weighted = weights.size > 0
-    old, new = np.zeros(len(alphabet)), np.zeros(len(alphabet))
+    old, new = np.empty(len(alphabet)), np.empty(len(alphabet))
     old_after = np.empty(length)  # the weight of the same symbol later in the old stretch
-    live, unlisted = np.empty(len(alphabet) + 1, np.int64), np.ones(len(alphabet), np.bool_)
+    live, unlisted = np.empty(len(alphabet) + 1, np.int64), np.empty(len(alphabet), np.bool_)
+    for symbol in range(len(alphabet)):
+        old[symbol], new[symbol], unlisted[symbol] = 0.0, 0.0, True
     work = (mass, np.empty(len(mass) + 1, np.int64), np.empty(len(mass), np.int64))
     n_live = origin = 0
     for r in range(out.shape[0]):

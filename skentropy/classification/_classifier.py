@@ -58,6 +58,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         The seed of the trees and the landmarks.
     $n_jobs
     $verbose
+    $cache
 
     Attributes
     ----------
@@ -101,6 +102,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
     random_state: Seed = 0
     n_jobs: int | None = None
     verbose: bool = False
+    cache: bool = False
 
     @warns_once
     @_docs.filled
@@ -153,8 +155,8 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
     def _features(self, signals: Signals) -> tuple[Floats, Floats]:
         """Give the features, NaN for those of flat channels, and each signal's log size."""
         (own_bank, joint_bank), n_signals = self._banks(), signals.shape[0]
-        rules: Any = {"n_jobs": self.n_jobs, "verbose": self.verbose, "quiet": True}
-        own = Job(own_bank, self.nan_policy, **rules).run(signals)
+        rules: Any = {key: getattr(self, key) for key in ("n_jobs", "verbose", "cache")}
+        own = Job(own_bank, self.nan_policy, quiet=True, **rules).run(signals)
         own = own.reshape(n_signals, signals.n_channels, -1)
         bands = [name.endswith("_diffen") for name in own_bank.names(None)]
         sizes = logsumexp(np.nan_to_num(2 * own[..., bands], nan=-np.inf), axis=2) / 2
@@ -162,7 +164,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         own[flat] = np.nan
         features = own.reshape(n_signals, -1)
         if signals.n_channels > 1:
-            joint = Job(joint_bank, self.nan_policy, **rules).run(signals)
+            joint = Job(joint_bank, self.nan_policy, quiet=True, **rules).run(signals)
             joint[joint_bank.reached_by(flat[..., None])] = np.nan
             features = np.hstack([features, joint])
         if n_flat := flat.all(axis=1).sum():

@@ -24,6 +24,7 @@ from skentropy.classification import EntropyClassifier
 from skentropy.detection._episodes.smoothing import decode
 from skentropy.detection._episodes.windows import Windows, thin, usable
 from skentropy.detection._result import stack
+from skentropy.features._base import FeatureTransformer
 from skentropy.metrics._episodes import sample_f1
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ class EntropyEpisodeDetector(SignalEstimator):
         takes what holds the recordings twice over, or 268 MB if that is less, but at least 1000.
     $n_jobs
     $verbose
+    $cache
 
     Attributes
     ----------
@@ -107,6 +109,7 @@ class EntropyEpisodeDetector(SignalEstimator):
     max_windows: int | None = None
     n_jobs: int | None = None
     verbose: bool = False
+    cache: bool = False
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, those of the default estimator among them.
@@ -136,6 +139,10 @@ class EntropyEpisodeDetector(SignalEstimator):
         model = clone(model)
         if isinstance(model, EntropyClassifier):
             model.n_jobs, model.verbose = model.n_jobs or self.n_jobs, model.verbose or self.verbose
+        if _checks.flag("cache", self.cache):
+            for part in (model, *model.get_params().values()):
+                if isinstance(part, EntropyClassifier | FeatureTransformer):
+                    part.cache = True
         return model
 
     @warns_once

@@ -62,6 +62,7 @@ class EntropyFeatures(KeepsChannels, FeatureTransformer):
     undefined: str = "warn"
     n_jobs: int | None = None
     verbose: bool = False
+    cache: bool = False
 
     def _job(self) -> Job:
         return self._job_of(Bank(self.n_octaves, self.unit_free))

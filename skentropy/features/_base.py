@@ -21,7 +21,7 @@ from skentropy._warnings import warns_once
 
 Grid: TypeAlias = int | Sequence[int]
 
-RULES = ("nan_policy", "undefined", "n_jobs", "verbose")
+RULES = ("nan_policy", "undefined", "n_jobs", "verbose", "cache")
 
 
 class FeatureTransformer(TransformerMixin, SignalEstimator):
@@ -192,6 +192,7 @@ class EntropyTransformer(FeatureTransformer):
     undefined: str = "warn"
     n_jobs: int | None = None
     verbose: bool = False
+    cache: bool = False
 
     def _measure(self) -> Measure:
         raise NotImplementedError

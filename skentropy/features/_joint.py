@@ -59,6 +59,7 @@ class JointEntropyFeatures(FeatureTransformer):
     undefined: str = "warn"
     n_jobs: int | None = None
     verbose: bool = False
+    cache: bool = False
 
     def _job(self) -> Job:
         return self._job_of(JointBank(self.n_octaves))

@@ -28,7 +28,7 @@ class MultiscaleTransformer(FeatureTransformer):
         searched as ``estimator__m`` and so on.
     $scales
     $windows
-    nan_policy, undefined, n_jobs, verbose : optional
+    nan_policy, undefined, n_jobs, verbose, cache : optional
         As in the other transformers. None takes the value that `estimator` has.
 
     $fitted
@@ -58,6 +58,7 @@ class MultiscaleTransformer(FeatureTransformer):
     undefined: str | None = None
     n_jobs: int | None = None
     verbose: bool | None = None
+    cache: bool | None = None
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, those of the default estimator among them.

@@ -61,4 +61,4 @@ def attention_entropy(
     >>> attention_entropy([0, 1, 2] * 10)
     0.0
     """
-    return single(AttentionEn(), x, axis, nan_policy, undefined, n_jobs)
+    return single(AttentionEn.of(), x, axis, nan_policy, undefined, n_jobs)

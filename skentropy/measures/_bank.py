@@ -82,12 +82,13 @@ class Bank(Measure):
             [(squares[:, span] * gain**2).sum(axis=1) for span, gain in bands], axis=1
         )
         entropy = np.log(2 * np.pi * np.e * (powers + _FLOOR**2)) / 2
-        negentropy = []
+        negentropy, part = [], squares
         for span, gain in meyer_bands(n_times, 1, self.n_octaves):
-            part = np.zeros_like(spectrum)
-            part[:, span] = spectrum[:, span] * gain
+            part[:] = 0
+            np.multiply(spectrum[:, span], gain, out=part[:, span])
+            sd = np.sqrt(np.square(part[:, span]).sum(axis=1) / n_times)
             band = fft.idct(part, norm="ortho", overwrite_x=True)
-            ratio = (band.std(axis=1) + _FLOOR) / (np.abs(band).mean(axis=1) + _FLOOR)
+            ratio = (sd + _FLOOR) / (np.abs(band, out=band).mean(axis=1) + _FLOOR)
             negentropy.append(np.log(ratio * np.sqrt(np.pi / (2 * np.e))))
         unit_free = [np.diff(entropy), np.stack(negentropy, axis=1)]
         return unit_free if self.unit_free else [entropy + log_sd, *unit_free]

@@ -93,4 +93,4 @@ def bubble_entropy(
     >>> round(bubble_entropy(noise), 1)
     0.7
     """
-    return single(BubbleEn(m, tau), x, axis, nan_policy, undefined, n_jobs)
+    return single(BubbleEn.of(m, tau), x, axis, nan_policy, undefined, n_jobs)

@@ -138,7 +138,7 @@ def symbolic_mutual_information(
     >>> [float(symbolic_mutual_information(x, 2, weighted=w)[0, 1]) for w in (False, True)]
     [1.0, 0.0]
     """
-    return np.asarray(single(SymbolicMI(m, tau, weighted), x, -1, nan_policy, undefined, n_jobs))
+    return np.asarray(single(SymbolicMI.of(m, tau, weighted), x, -1, nan_policy, undefined, n_jobs))
 
 
 @registered("transfer", TransferEn)
@@ -185,4 +185,4 @@ def symbolic_transfer_entropy(
     array([[0. , 0.6],
            [0. , 0. ]])
     """
-    return np.asarray(single(TransferEn(m, tau, lag), x, -1, nan_policy, undefined, n_jobs))
+    return np.asarray(single(TransferEn.of(m, tau, lag), x, -1, nan_policy, undefined, n_jobs))

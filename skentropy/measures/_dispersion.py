@@ -112,7 +112,7 @@ def dispersion_entropy(
     1.0
     """
     return single(
-        DispEn(m, tau, classes, normalize, fluctuation, entropy, q),
+        DispEn.of(m, tau, classes, normalize, fluctuation, entropy, q),
         x,
         axis,
         nan_policy,

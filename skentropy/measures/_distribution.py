@@ -137,4 +137,4 @@ def distribution_entropy(
     >>> round(distribution_entropy([0, 1, 3, 7], m=1, bins=2), 4)
     1.0
     """
-    return single(DistEn(m, tau, bins, binning), x, axis, nan_policy, undefined, n_jobs)
+    return single(DistEn.of(m, tau, bins, binning), x, axis, nan_policy, undefined, n_jobs)

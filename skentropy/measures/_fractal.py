@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from skentropy import _checks
 from skentropy._engine.measure import Unbroken
 from skentropy._engine.registry import registered, single
-from skentropy._engine.rows import centred, magnitude
+from skentropy._engine.rows import moments
 from skentropy._kernels import fractal as kernels
 from skentropy._types import Array, Floats
 
@@ -91,8 +91,8 @@ class Dfa(Unbroken):
     def compute(self, x: Floats) -> Floats:
         n_sizes = int(log(0.1 * x.shape[1] / 4) / log(1.2)) + 1
         sizes = np.unique(np.array(self.sizes or 4 * 1.2 ** np.arange(n_sizes), np.int64))
-        walk, squares = centred(x / magnitude(x)).cumsum(axis=1), np.empty((len(x), len(sizes)))
-        kernels.fluctuations(walk / magnitude(walk), sizes, squares)
+        squares = np.empty((len(x), len(sizes)))
+        kernels.fluctuations(x, moments(x), sizes, squares)
         return _slope(sizes, np.where(squares > _ROUNDING, squares, 0)) / 2
 
 
@@ -133,7 +133,7 @@ def higuchi_fd(
     >>> higuchi_fd([noise, noise.cumsum()]).round(1)
     array([2. , 1.5])
     """
-    return single(Higuchi(k_max), x, axis, nan_policy, undefined, n_jobs)
+    return single(Higuchi.of(k_max), x, axis, nan_policy, undefined, n_jobs)
 
 
 @registered("katz", Katz)
@@ -168,7 +168,7 @@ def katz_fd(
     >>> round(katz_fd([0, 1, 2, 1, 2]), 4)
     2.0
     """
-    return single(Katz(), x, axis, nan_policy, undefined, n_jobs)
+    return single(Katz.of(), x, axis, nan_policy, undefined, n_jobs)
 
 
 @registered("petrosian", Petrosian)
@@ -203,7 +203,7 @@ def petrosian_fd(
     >>> petrosian_fd([5, 4, 4, 3]), round(petrosian_fd([5, 4, 4, 5]), 4)
     (1.0, 1.0738)
     """
-    return single(Petrosian(), x, axis, nan_policy, undefined, n_jobs)
+    return single(Petrosian.of(), x, axis, nan_policy, undefined, n_jobs)
 
 
 @registered("dfa", Dfa)
@@ -245,4 +245,4 @@ def detrended_fluctuation(
     >>> detrended_fluctuation([noise, noise.cumsum()]).round(1)
     array([0.5, 1.5])
     """
-    return single(Dfa(sizes), x, axis, nan_policy, undefined, n_jobs)
+    return single(Dfa.of(sizes), x, axis, nan_policy, undefined, n_jobs)

@@ -99,4 +99,4 @@ def fuzzy_entropy(
     >>> round(fuzzy_entropy([0, 2, 0], m=1, tolerance=2), 4)
     1.0
     """
-    return single(FuzzyEn(m, tau, r, tolerance, power), x, axis, nan_policy, undefined, n_jobs)
+    return single(FuzzyEn.of(m, tau, r, tolerance, power), x, axis, nan_policy, undefined, n_jobs)

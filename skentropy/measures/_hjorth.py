@@ -62,4 +62,4 @@ def hjorth_parameters(
     >>> hjorth_parameters(np.sin(0.1 * np.arange(10_000))).round(2)
     array([0.1, 1. ])
     """
-    return columns(Hjorth(), x, axis, nan_policy, undefined, n_jobs)
+    return columns(Hjorth.of(), x, axis, nan_policy, undefined, n_jobs)

@@ -189,7 +189,7 @@ def cross_sample_entropy(
     >>> round(float(cross_sample_entropy(x, m=1)[0, 1]), 4)  # ln(25 / 11)
     0.821
     """
-    return np.asarray(single(CrossSampEn(m, tau, r), x, -1, nan_policy, undefined, n_jobs))
+    return np.asarray(single(CrossSampEn.of(m, tau, r), x, -1, nan_policy, undefined, n_jobs))
 
 
 @registered("multivariate_sample", MultivariateSampEn)
@@ -233,4 +233,4 @@ def multivariate_sample_entropy(
     >>> round(multivariate_sample_entropy(np.random.default_rng(0).normal(size=(2, 5000))), 1)
     1.3
     """
-    return single(MultivariateSampEn(m, tau, r), x, -1, nan_policy, undefined, n_jobs)
+    return single(MultivariateSampEn.of(m, tau, r), x, -1, nan_policy, undefined, n_jobs)

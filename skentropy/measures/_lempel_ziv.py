@@ -62,4 +62,4 @@ def lempel_ziv_complexity(
     >>> lempel_ziv_complexity([int(bit) for bit in "01011010001101110010"], normalize=False)
     7.0
     """
-    return single(LempelZiv(normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(LempelZiv.of(normalize), x, axis, nan_policy, undefined, n_jobs)

@@ -160,7 +160,7 @@ def permutation_entropy(
     1.0549
     """
     return single(
-        PermEn(m, tau, ties, weighted, normalize, entropy, q),
+        PermEn.of(m, tau, ties, weighted, normalize, entropy, q),
         x,
         axis,
         nan_policy,
@@ -226,5 +226,5 @@ def aape(
     0.66933
     """
     return single(
-        Aape(m, tau, A, ties, normalize, entropy, q), x, axis, nan_policy, undefined, n_jobs
+        Aape.of(m, tau, A, ties, normalize, entropy, q), x, axis, nan_policy, undefined, n_jobs
     )

@@ -108,7 +108,7 @@ def statistical_complexity(
     >>> round(statistical_complexity([4, 7, 9, 10, 6, 11, 3], m=3), 4)
     0.29
     """
-    return single(Complexity(m, tau, ties, weighted), x, axis, nan_policy, undefined, n_jobs)
+    return single(Complexity.of(m, tau, ties, weighted), x, axis, nan_policy, undefined, n_jobs)
 
 
 @_docs.filled
@@ -155,4 +155,4 @@ def ordinal_distribution(
     >>> ordinal_distribution([4, 7, 9, 10, 6, 11, 3], m=3)
     array([0.4, 0. , 0.2, 0. , 0.4, 0. ])
     """
-    return columns(Shares(m, tau, ties, weighted), x, axis, nan_policy, undefined, n_jobs)
+    return columns(Shares.of(m, tau, ties, weighted), x, axis, nan_policy, undefined, n_jobs)

@@ -13,8 +13,10 @@ from skentropy import _checks
 from skentropy._engine.measure import Context, Embedded, Measure
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import centred, magnitude, shannon
-from skentropy._kernels.triangle import triangulate
+from skentropy._kernels.triangle import gram, triangulate
 from skentropy._types import Floats
+
+_CONDITION = 3e-4  # least over greatest singular value, above which their squares keep 12 digits
 
 
 class Spectrum(Measure):
@@ -56,9 +58,12 @@ class SpectralEn(Spectrum):
         n = int(self.length or x.shape[-1])
         segments = sliding_window_view(x, n, axis=-1)[..., :: n - n // 2, :]
         if self.length:
-            segments = centred(segments) * np.hanning(n + 1)[:-1]
+            segments = centred(segments)
+            segments *= np.hanning(n + 1)[:-1]
         spectrum = fft.rfft(segments)
-        powers = (np.square(spectrum.real) + np.square(spectrum.imag)).sum(axis=-2)
+        parts = spectrum.view(float)
+        squares = np.square(parts, out=parts).sum(axis=-2)
+        powers = squares[..., ::2] + squares[..., 1::2]
         powers[..., 1 : (n + 1) // 2] *= 2  # these stand for a negative frequency too
         return powers
 
@@ -75,11 +80,24 @@ class SVDEn(Embedded):
     def __call__(self, x: Floats, context: Context) -> Floats:
         values, x = self.undefined(x), x / magnitude(x)
         for column, (m, tau) in enumerate(self.embeddings):
-            triangles = np.zeros((len(x), m, m))
-            triangulate(x, tau, triangles)
-            entropy = shannon(np.linalg.svd(triangles, compute_uv=False))
+            entropy = shannon(_singular_values(x, m, tau))
             values[:, column] = entropy / (log(m) if self.normalize else 1)
         return values
+
+
+def _singular_values(x: Floats, m: int, tau: int) -> Floats:
+    """Take them from the Gram matrix, unless there are gaps or that would lose digits."""
+    squares = np.zeros((len(x), m, m))
+    gram(x, tau, squares)
+    has_gaps = np.isnan(squares).any(axis=(1, 2))
+    squares[has_gaps] = 0
+    values = np.sqrt(np.linalg.eigvalsh(squares).clip(0))
+    doubtful = has_gaps | (values[:, 0] < _CONDITION * values[:, -1])
+    if doubtful.any():
+        triangles = np.zeros_like(squares[doubtful])
+        triangulate(x[doubtful], tau, triangles)
+        values[doubtful] = np.linalg.svd(triangles, compute_uv=False)
+    return values
 
 
 @registered("spectral", SpectralEn)
@@ -120,7 +138,7 @@ def spectral_entropy(
     >>> round(spectral_entropy(np.sin(5 * t) + np.sin(20 * t)), 4)  # ln 2
     0.6931
     """
-    return single(SpectralEn(segment_length, normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(SpectralEn.of(segment_length, normalize), x, axis, nan_policy, undefined, n_jobs)
 
 
 @registered("svd", SVDEn)
@@ -162,4 +180,4 @@ def svd_entropy(
     >>> round(svd_entropy([1, 0, -1, 0, 1], m=2, normalize=True), 4)
     1.0
     """
-    return single(SVDEn(m, tau, normalize), x, axis, nan_policy, undefined, n_jobs)
+    return single(SVDEn.of(m, tau, normalize), x, axis, nan_policy, undefined, n_jobs)

@@ -144,7 +144,12 @@ def slope_entropy(
     1.3863
     """
     return single(
-        SlopeEn(m, tau, delta, gamma, normalize, entropy, q), x, axis, nan_policy, undefined, n_jobs
+        SlopeEn.of(m, tau, delta, gamma, normalize, entropy, q),
+        x,
+        axis,
+        nan_policy,
+        undefined,
+        n_jobs,
     )
 
 
@@ -195,7 +200,7 @@ def increment_entropy(
     0.6931
     """
     return single(
-        IncrementEn(m, tau, resolution, normalize, entropy, q),
+        IncrementEn.of(m, tau, resolution, normalize, entropy, q),
         x,
         axis,
         nan_policy,
@@ -245,4 +250,4 @@ def phase_entropy(
     >>> round(phase_entropy([0, 1] * 20), 4)  # angles of 3/4 pi and 7/4 pi
     0.4406
     """
-    return single(PhaseEn(sectors, tau, entropy, q), x, axis, nan_policy, undefined, n_jobs)
+    return single(PhaseEn.of(sectors, tau, entropy, q), x, axis, nan_policy, undefined, n_jobs)

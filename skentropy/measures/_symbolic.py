@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 from math import log
 from typing import Any, NamedTuple
 
@@ -112,40 +113,42 @@ class Symbolic(Embedded):
         n_windows = 1 if length is None else (x.shape[-1] - length) // step + 1
         x, columns = self.prepare(x), []
         for m, tau in self.embeddings:
-            width, uniform = self.request(m)
+            (width, uniform), needed = self.request(m), self.needs(m, tau)
             out = np.zeros((len(x), n_windows, width))
-            out[..., 0] = np.nan
-            if (length or x.shape[-1]) >= self.needs(m, tau):
-                symbols, weights, alphabet = self._symbolise(x, m, tau, context)
-                if length is None and 2 * self.n_symbols(m) < min(symbols.shape[1], MAX_LISTED):
-                    symbols, weights = _tally(symbols, weights, len(alphabet.table))
-                span = symbols.shape[1] if length is None else length - self.needs(m, tau) + 1
-                mass = np.zeros(alphabet.n_patterns)
-                kernels.slide(
-                    symbols, weights, alphabet.table, span, step, self.q, uniform, mass, out
-                )
+            if (length or x.shape[-1]) < needed:
+                out[..., 0] = np.nan
+            else:
+                symbols, weights, (table, n_patterns) = self._symbolise(x, m, tau, needed, context)
+                if length is None and 2 * len(table) < symbols.shape[1] and m in self._listed:
+                    symbols, weights = _tally(symbols, weights, len(table))
+                span = symbols.shape[1] if length is None else length - needed + 1
+                mass = np.zeros(n_patterns)
+                kernels.slide(symbols, weights, table, span, step, self.q, uniform, mass, out)
             columns.append(self.finish(out, m))
-        return np.concatenate(columns, axis=-1)
+        return np.concatenate(columns, axis=-1) if len(columns) > 1 else columns[0]
+
+    @cached_property
+    def _listed(self) -> dict[int, Alphabet]:
+        """The whole alphabet of each m for which it is small enough."""
+        return {m: self.alphabet(m, None) for m in self.ms if self.n_symbols(m) <= MAX_LISTED}
 
     def _symbolise(
-        self, x: Floats, m: int, tau: int, context: Context
+        self, x: Floats, m: int, tau: int, needed: int, context: Context
     ) -> tuple[Array, Floats, Alphabet]:
         """Give symbols and weights, (n_rows, n_parts * n_vectors), and their alphabet."""
-        series = x.reshape(-1, x.shape[-1])
-        listed = self.n_symbols(m) <= MAX_LISTED
-        shape = (len(series), series.shape[1] - self.needs(m, tau) + 1)
-        symbols = np.empty(shape, np.uint32 if listed else np.int64)
-        weights = self.encode(series, m, tau, symbols, context.repeat(x.shape[1]))
-        if listed:
-            alphabet = self.alphabet(m, None)
-        else:
+        n_rows, n_parts, n_times = x.shape
+        series, alphabet = x.reshape(-1, n_times), self._listed.get(m)
+        shape = (len(series), n_times - needed + 1)
+        symbols = np.empty(shape, np.uint32 if alphabet else np.int64)
+        weights = self.encode(series, m, tau, symbols, context.repeat(n_parts))
+        if alphabet is None:
             present, inverse = np.unique(symbols, return_inverse=True)
             symbols, alphabet = inverse.reshape(shape).astype(np.uint32), self.alphabet(m, present)
         if context.gaps:
             whole = whole_vectors(series == series, m + self.extra_samples, tau)
             symbols[~whole] = len(alphabet.table) - 1
-        weights = weights.reshape(len(x), -1) if weights.size else weights
-        return symbols.reshape(len(x), -1), weights, alphabet
+        weights = weights.reshape(n_rows, -1) if weights.size else weights
+        return symbols.reshape(n_rows, -1), weights, alphabet
 
 
 def longest_word(n_letters: int, n_words: int = 2**62) -> int:
@@ -163,6 +166,7 @@ def spell(letters: Iterable[Array], n_letters: int, symbols: Array) -> None:
 
 def _tally(symbols: Array, weights: Floats, n_symbols: int) -> tuple[Array, Floats]:
     """Replace long rows by each symbol once, with its total weight."""
-    lanes = np.zeros((len(symbols), kernels.LANES, n_symbols))
-    kernels.tally(symbols, weights, lanes)
-    return np.tile(np.arange(n_symbols, dtype=np.uint32), (len(symbols), 1)), lanes.sum(axis=1)
+    shape = len(symbols), n_symbols
+    each, lanes = np.empty(shape, np.uint32), np.zeros((kernels.LANES, *shape))
+    kernels.tally(symbols, weights, each, lanes)
+    return each, lanes[0]

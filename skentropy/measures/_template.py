@@ -13,9 +13,11 @@ from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import argsort, whole_vectors
 from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import matches as kernels
+from skentropy._kernels import short_matches
 from skentropy._types import Array, Floats
 
 _USUAL_R = (0.01, 2.0)  # beyond which r was probably meant in the signal's units
+_WIDEST_R = 1e17  # takes in every sample, and cannot overflow
 
 
 class WithTolerance(Embedded):
@@ -40,8 +42,7 @@ class WithTolerance(Embedded):
         """Give the absolute tolerance of each part of each row, flattened."""
         if not self.uses_moments:
             return np.full(len(x) * x.shape[1], self.radius)
-        with np.errstate(over="ignore"):
-            return (self.radius * context.moments_of(x)[:, 1]).repeat(x.shape[1])
+        return (min(self.radius, _WIDEST_R) * context.moments_of(x)[:, 1]).repeat(x.shape[1])
 
 
 class Matching(WithTolerance):
@@ -65,18 +66,23 @@ class Matching(WithTolerance):
         n_rows, n_parts, n_times = x.shape
         if n_times < 2:
             return self.undefined(x)
-        series = x.reshape(-1, n_times)
-        tolerances = self.tolerances(x, context)
-        order, spans = argsort(series), np.zeros((*series.shape, 3), np.int32)
-        kernels.rank_samples(series, order, tolerances, spans)
-        tasks = pieces(min(n_times * self._pass_cost(n_times), 5e3 * n_times))
+        sums = self.count_each_tau(x.reshape(-1, n_times), self.tolerances(x, context))
+        if n_parts > 1:
+            sums = sums.reshape(len(sums), n_rows, n_parts, *sums.shape[2:]).sum(axis=2)
         values = np.empty((n_rows, len(self.ms), len(self.taus)))
         for j, tau in enumerate(self.taus):
-            sums: Any = sum(parallel_map(partial(self.count, order, spans, tau), tasks))
-            sums = sums.reshape(n_rows, n_parts, *sums.shape[1:]).sum(axis=1)
             for i, m in enumerate(self.ms):
-                values[:, i, j] = self.finish(sums, x, m, tau, context)
+                values[:, i, j] = self.finish(sums[j], x, m, tau, context)
         return values.reshape(n_rows, -1)
+
+    def count_each_tau(self, series: Floats, tolerances: Floats) -> Array:
+        """Give the sums over all the vectors, (n_taus, n_series, max m, ...)."""
+        order, spans = argsort(series), np.zeros((*series.shape, 3), np.int32)
+        kernels.rank_samples(series, order, tolerances, spans)
+        n_times = order.shape[1]
+        tasks = pieces(min(n_times * self._pass_cost(n_times), 5e3 * n_times))
+        counters = (partial(self.count, order, spans, tau) for tau in self.taus)
+        return np.array([sum(parallel_map(count, tasks)) for count in counters])
 
 
 def _ranks(order: Array, piece: tuple[int, int]) -> tuple[int, int]:
@@ -97,13 +103,22 @@ class SampEn(Matching):
     def needs(self, m: int, tau: int) -> int:
         return m * tau + 2
 
+    def count_each_tau(self, series: Floats, tolerances: Floats) -> Array:
+        n_series, n_times = series.shape
+        if n_times > short_matches.LONGEST * (1 + (len(self.taus) > 2)):
+            return super().count_each_tau(series, tolerances)
+        counts = np.zeros((len(self.taus), n_series, max(self.ms), 2), np.int64)
+        matrix = np.zeros(((n_times + 127) // 64, n_times), np.int64)
+        short_matches.count_pairs(series, tolerances, np.array(self.taus, np.int64), matrix, counts)
+        return counts
+
     def count(self, order: Array, spans: Array, tau: int, piece: tuple[int, int]) -> Array:
         counts = np.zeros((len(order), max(self.ms), 2), np.int64)
         kernels.count_matches(order, spans, tau, *_ranks(order, piece), True, counts)
         return counts
 
     def finish(self, sums: Array, x: Floats, m: int, tau: int, context: Context) -> Floats:
-        shorter, longer = sums[:, m - 1].T
+        shorter, longer = sums[:, m - 1, 0], sums[:, m - 1, 1]
         if context.bound and not longer.all():
             n = whole_vectors(x == x, m + 1, tau).sum(axis=-1, dtype=np.int64)
             pairs = (n * (n - 1) // 2).sum(axis=1)
@@ -189,7 +204,7 @@ def sample_entropy(
     >>> round(sample_entropy([0, 1, 0, 2] * 2, tolerance=1), 4)
     0.5108
     """
-    return single(SampEn(m, tau, r, tolerance), x, axis, nan_policy, undefined, n_jobs)
+    return single(SampEn.of(m, tau, r, tolerance), x, axis, nan_policy, undefined, n_jobs)
 
 
 @registered("approximate", ApEn)
@@ -233,4 +248,4 @@ def approximate_entropy(
     >>> round(approximate_entropy([0, 10, 20, 30, 40, 50], tolerance=1), 4)
     -0.2231
     """
-    return single(ApEn(m, tau, r, tolerance), x, axis, nan_policy, undefined, n_jobs)
+    return single(ApEn.of(m, tau, r, tolerance), x, axis, nan_policy, undefined, n_jobs)

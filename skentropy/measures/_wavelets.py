@@ -91,5 +91,10 @@ def wavelet_entropy(
     0.6931
     """
     return single(
-        WaveletEn(wavelet, level, normalize, approximation), x, axis, nan_policy, undefined, n_jobs
+        WaveletEn.of(wavelet, level, normalize, approximation),
+        x,
+        axis,
+        nan_policy,
+        undefined,
+        n_jobs,
     )

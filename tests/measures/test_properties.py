@@ -1,14 +1,18 @@
 """Every kernel against its plain reference, on drawn signals and settings."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 import reference
 from catalog import MEASURES, every_measure, may_be_undefined
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import skentropy as se
+from skentropy._engine.rows import moments
+from skentropy._kernels import short_matches
 
 pytestmark = may_be_undefined
 TIGHT = {"rtol": 0, "atol": 1e-10}
@@ -132,3 +136,39 @@ def test_other_forms_equal_reference(x, m, tau, classes):
 def test_defaults_on_longer_and_periodic_signals(name, x, period):
     x, entry = np.resize(x[:period], len(x)), MEASURES[name]
     assert_allclose(entry.function(x), entry.reference(x), **TIGHT)
+
+
+@given(
+    x=signals(2, 700) | signals(2, 700, gaps=True),
+    ms=st.sets(st.integers(1, 5), min_size=1),
+    taus=st.sets(st.sampled_from([1, 2, 31, 63, 64, 65, 200]), min_size=1),
+    r=st.sampled_from([0, 0.2, 1.5]),
+)
+def test_short_and_long_signals_are_counted_alike(x, ms, taus, r):
+    transform = se.SampEnTransformer(sorted(ms), sorted(taus), r, nan_policy="skip").fit_transform
+    with patch.object(short_matches, "LONGEST", 0):
+        want = transform([x])
+    with patch.object(short_matches, "LONGEST", len(x)):
+        assert_array_equal(transform([x]), want)
+
+
+@pytest.mark.parametrize("noise", [1, 1e-2, 1e-3, 3e-4, 1e-4, 1e-8, 0])
+@pytest.mark.parametrize(("m", "tau"), [(3, 1), (10, 4), (10, 60)])
+def test_svd_entropy_keeps_its_digits_on_a_pure_tone(noise, m, tau, rng):
+    x = np.sin(0.3 * np.arange(640)) + noise * rng.normal(size=640)
+    assert_allclose(se.svd_entropy(x, m, tau), reference.svd_entropy(x, m, tau), rtol=0, atol=2e-11)
+
+
+@pytest.mark.parametrize("size", [1e-310, 1e-200, 1, 1e280])
+def test_moments_of_any_magnitude(size, rng):
+    x = 1e3 + rng.normal(size=(2, 5000))
+    x[1, ::7] = np.nan
+    want = np.c_[np.nanmean(x, axis=1), np.nanstd(x, axis=1)]
+    assert_allclose(moments(x * size) / size, want, rtol=1e-11)
+
+
+def test_a_remembered_measure_does_not_excuse_a_wrong_type():
+    se.sample_entropy([0, 1] * 9, tau=1)
+    for tau in (True, 1.0, (True,)):
+        with pytest.raises(ValueError, match="tau must be an integer"):
+            se.sample_entropy([0, 1] * 9, tau=tau)

@@ -1,0 +1,97 @@
+"""Features that are remembered by a row's content and its measure, for ``cache=True``."""
+
+import hashlib
+import os
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from threading import Lock
+
+import cloudpickle
+import numpy as np
+
+from skentropy._engine.measure import Context, Measure
+from skentropy._types import Floats
+
+CAPACITY = 2**28  # bytes
+_OVERHEAD = 700  # bytes for an entry's key and containers
+
+Entry = tuple[Floats, int]  # a row's values, and the count of undefined windows among them
+
+
+class _Memory:
+    """Entries up to `CAPACITY`; those unused for the longest go first."""
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self.lock, self.size = Lock(), 0
+        self.entries: OrderedDict[Hashable, Entry] = OrderedDict()
+
+    def get(self, key: Hashable) -> Entry | None:
+        with self.lock:
+            if key in self.entries:
+                self.entries.move_to_end(key)
+            return self.entries.get(key)
+
+    def put(self, key: Hashable, entry: Entry) -> None:
+        with self.lock:
+            if key not in self.entries and _size(entry) <= CAPACITY:
+                self.entries[key] = entry
+                self.size += _size(entry)
+            while self.size > CAPACITY:
+                self.size -= _size(self.entries.popitem(last=False)[1])
+
+
+def _size(entry: Entry) -> int:
+    return entry[0].nbytes + _OVERHEAD
+
+
+_memory = _Memory()
+if hasattr(os, "register_at_fork"):  # another thread may hold the lock
+    os.register_at_fork(after_in_child=_memory.restart)
+
+
+def clear_cache() -> None:
+    """Forget the features that estimators with ``cache=True`` have computed in this process.
+
+    They take up to 268 MB, beyond which those unused for the longest are forgotten anyway.
+
+    Examples
+    --------
+    >>> import skentropy as se
+    >>> features = se.PermEnTransformer(cache=True).fit_transform([[4, 7, 9, 10, 6, 11, 3]])
+    >>> se.clear_cache()
+    """
+    with _memory.lock:
+        _memory.entries.clear()
+        _memory.size = 0
+
+
+def fingerprint(measure: Measure) -> Hashable | None:
+    """Name all that a measure's values depend on, or give None if it cannot be pickled."""
+    try:
+        digest = hashlib.sha256(cloudpickle.dumps(measure)).digest()
+    except Exception:  # a user's function may hold anything
+        return None
+    return digest, measure.innermost.code
+
+
+def recall(
+    name: Hashable, compute: Callable[[Floats, Context], Floats], x: Floats, context: Context
+) -> Floats:
+    """Give ``compute(x, context)``, computing only the rows that are new under this name."""
+    shared = name, compute.__name__, x.shape[1:], context.gaps, context.bound
+    keys = [(shared, hashlib.sha256(np.ascontiguousarray(row).data).digest()) for row in x]
+    entries = {i: entry for i, key in enumerate(keys) if (entry := _memory.get(key))}
+    if new := [i for i in range(len(x)) if i not in entries]:
+        own = replace(context, left_out=[])
+        values = compute(x[new] if entries else x, own)
+        counts = sum(own.left_out, np.zeros(len(new), int))
+        for i, row, count in zip(new, values, counts, strict=True):
+            entries[i] = row.copy(), int(count)
+            _memory.put(keys[i], entries[i])
+    rows, left_out = zip(*(entries[i] for i in range(len(x))), strict=True)
+    context.left_out.append(np.array(left_out))
+    return np.array(rows)
