@@ -25,8 +25,8 @@ napoleon_use_ivar = True
 autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
-    "inherited-members": "BaseEstimator, _MetadataRequester, BaseException",
-    "exclude-members": "set_output",
+    "inherited-members": "BaseEstimator, ClassifierMixin, _MetadataRequester, BaseException",
+    "exclude-members": "set_output, set_fit_request, set_score_request",
 }
 
 # The examples save their pictures where they run, so the gallery runs copies. The README's picture

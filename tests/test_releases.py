@@ -72,7 +72,7 @@ def test_stored_estimators_open_whole(path):
 @every_release("*.objects")
 def test_stored_functions_scorers_and_streams_open_whole(path):
     stored = pickle.loads(path.read_bytes())
-    now = dict(record.public(), UndefinedEntropyWarning=skentropy.UndefinedEntropyWarning)
+    now = vars(skentropy) | dict(record.public())
     assert all(now[name] is item for name, item in stored["names"].items())
     for call, arguments, output in stored["calls"]:
         assert_allclose(record.last(call(*arguments)), output, atol=1e-9, err_msg=repr(call))

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from functools import partial
 from itertools import product
 
@@ -68,7 +67,7 @@ def search():
 
 
 def classifier():
-    for n_signals, n_channels in [(1000, 19), (5000, 1), (50_000, 1)]:
+    for n_signals, n_channels in [(1000, 19), (5000, 2), (50_000, 2)]:
         X, y, subjects = se.datasets.make_subjects(
             50, n_signals // 50, n_channels=n_channels, random_state=0
         )
@@ -87,11 +86,10 @@ def episodes():
         labels = np.arange(hour.shape[1]) // (256 * 120) % 5 == 0
         detector = se.EntropyEpisodeDetector(window_length=1280, n_jobs=2)
         detector.fit([hour * (1 + labels)], [labels])
-        tracemalloc.start()
         start = time.perf_counter()
         detector.event_table(day)
-        peak = tracemalloc.get_traced_memory()[1] / 1e6
-        print(f"24 h x 23 channels: {time.perf_counter() - start:.0f} s, {peak:.0f} MB")
+        print(f"24 h x 23 channels: {time.perf_counter() - start:.0f} s", flush=True)
+        print(f"{megabytes(detector.event_table, day):.0f} MB")  # apart, as tracing slows it
         del day, channel
 
 

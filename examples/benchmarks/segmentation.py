@@ -80,7 +80,7 @@ def cases(args):
         data = np.load(file)
         X, y = zip(*((data[k], data[f"{k}/boundaries"]) for k in data if "/" not in k), strict=True)
         yield f"{file.stem}: covering", X, y, None, covering
-    spectra = np.fft.rfft(bonn.data[:, :4096])
+    spectra = np.fft.rfft(bonn.data[:: max(1, 500 // args.n), :4096])
     phases = np.exp(2j * np.pi * np.random.default_rng(args.seed).random(spectra.shape))
     X = np.fft.irfft(spectra * phases)
     yield "EEG with random phases: share uncut", X, X, None, uncut

@@ -5,7 +5,7 @@ import numpy as np
 from skentropy._kernels import at, inline, kernel, summing_kernel
 from skentropy._types import Array, Floats
 
-_LANES = 64  # the least number of running sums, so that the loop is vectorised
+_ROWS = 8  # that share their weights, and stay in the cache
 _SMALL_BOX = 32  # samples
 
 
@@ -13,30 +13,29 @@ _SMALL_BOX = 32  # samples
 def mean_steps(x: Floats, out: Floats) -> None:
     """Fill `out` (n_rows, k_max) with the mean step of x[j::k], averaged over the k starts j."""
     n_times, k_max = x.shape[1], out.shape[1]
-    sums = np.empty(8 * k_max + _LANES)
-    for r in range(len(x)):
+    weights = np.empty(n_times)
+    for first in range(0, len(x), _ROWS):
         for k in range(1, k_max + 1):
-            n_steps, period = n_times - k, 8 * k * (1 + (_LANES - 1) // (8 * k))
-            for i in range(period):
-                sums[i] = 0.0
+            n_steps = n_times - k
+            period = min(n_steps, 32 * k * (1 + 7 // k))  # whole vectors, and at least eight
+            for j in range(k):  # each start counts alike, however many steps it has
+                weights[j] = 1 / ((n_times - 1 - j) // k * k)
+            for j in range(k, period):
+                weights[j] = weights[at(j - k)]
             bulk = n_steps - n_steps % (4 * period)
-            for start in range(0, bulk, 4 * period):  # four at a time spare loads and stores
-                for i in range(period):
-                    some = 0.0
-                    for turn in range(4):
-                        t = start + turn * period + i
-                        some += abs(x[r, at(t + k)] - x[r, at(t)])
-                    sums[i] += some
-            for start in range(bulk, n_steps, period):
-                for i in range(min(period, n_steps - start)):
-                    sums[i] += abs(x[r, at(start + i + k)] - x[r, at(start + i)])
-            total = 0.0
-            for j in range(k):
-                own = 0.0
-                for i in range(j, period, k):
-                    own += sums[at(i)]
-                total += own / ((n_times - 1 - j) // k)
-            out[r, k - 1] = total / k
+            for r in range(first, min(first + _ROWS, len(x))):
+                total = 0.0
+                for start in range(0, bulk, 4 * period):  # four steps to a weight spare loads
+                    for i in range(period):
+                        some = 0.0
+                        for turn in range(4):
+                            t = start + turn * period + i
+                            some += abs(x[r, at(t + k)] - x[r, at(t)])
+                        total += weights[i] * some
+                for start in range(bulk, n_steps, period):
+                    for i in range(min(period, n_steps - start)):
+                        total += weights[i] * abs(x[r, at(start + i + k)] - x[r, at(start + i)])
+                out[r, k - 1] = total
 
 
 @inline

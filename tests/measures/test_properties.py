@@ -172,3 +172,10 @@ def test_a_remembered_measure_does_not_excuse_a_wrong_type():
     for tau in (True, 1.0, (True,)):
         with pytest.raises(ValueError, match="tau must be an integer"):
             se.sample_entropy([0, 1] * 9, tau=tau)
+
+
+@pytest.mark.parametrize("name", ["higuchi", "dfa"])
+@pytest.mark.parametrize("n_times", [1025, 2600])
+def test_long_rows_in_a_batch_equal_reference(name, n_times, rng):
+    X, entry = rng.normal(size=(10, n_times)).cumsum(axis=1), MEASURES[name]
+    assert_allclose(entry.function(X)[[0, 9]], [entry.reference(X[i]) for i in (0, 9)], **TIGHT)

@@ -50,6 +50,7 @@ def fitted():
     estimators = {
         name: kind() for name, kind in kinds.items() if issubclass(kind, TransformerMixin)
     }
+    estimators["CallableTransformer"] = skentropy.CallableTransformer(np.ptp)
     multiscale = skentropy.MultiscaleTransformer(skentropy.SampEnTransformer(r=0.5), 2)
     estimators["Pipeline"] = make_pipeline(skentropy.SegmentSelector(200), multiscale)
     return X, {name: (e, e.fit_transform(X)) for name, e in estimators.items()}
@@ -60,14 +61,24 @@ def last(result):
 
 
 def objects():
-    """Give what else a pickle may hold: any public name, and calls of scorers and streams."""
+    """Give what else a pickle may hold: public names, and calls of models, scorers and streams."""
     names = {name: item for name, item in public() if not re.search(r"[A-Z]\w*\.", name)}
     names["UndefinedEntropyWarning"] = skentropy.UndefinedEntropyWarning
     X = signals()
+    names["RecordingWarning"] = skentropy.RecordingWarning
     stream = skentropy.streaming.EntropyStream(skentropy.AAPETransformer(), 100, 30)
     stream.push(X[0, :, :150])
     segmenter = skentropy.EntropySegmenter(method="difference").fit(X)
+    y, unseen = np.tile(np.arange(300) >= 150, (2, 1)), X[:, :, ::-1]
+    louder = X * (1 + 2 * y[:, None])
+    episodes = skentropy.EntropyEpisodeDetector(window_length=75, step=50).fit(louder, y)
+    live = skentropy.streaming.EntropyStream(episodes, delay=50)
+    live.push(louder[0, :, :140])
     calls = [
+        (episodes.estimator_.predict_proba, (unseen[..., :75],)),
+        (episodes.predict, (louder,)),
+        (live.push, (louder[0, :, 140:],)),
+        (skentropy.metrics.make_episode_scorer(), (episodes, louder, y)),
         (stream.push, (X[1],)),
         (skentropy.metrics.make_event_scorer(tolerance=20), (segmenter, X, [[90], [200]])),
     ]
