@@ -1,13 +1,17 @@
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
 from sklearn import config_context
+from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.metrics import balanced_accuracy_score, log_loss
 from sklearn.model_selection import GroupKFold, cross_val_score, train_test_split
 
 import skentropy as se
 from skentropy.classification import _ensemble
+from skentropy.classification._trees import Trees
 from skentropy.datasets import make_eeg, make_subjects
 
 
@@ -110,3 +114,11 @@ def test_bonn_accuracy(bonn):
     X = se.SegmentSelector(868).fit_transform(bonn.data)
     X, X_test, y, y_test = train_test_split(X, bonn.target, random_state=0)
     assert se.EntropyClassifier().fit(X, y).score(X_test, y_test) > 0.96
+
+
+def test_the_trees_predict_as_scikit_learn_s_and_are_stored_without_them(rng):
+    X, y = rng.normal(size=(200, 9)), np.eye(3)[rng.integers(3, size=150)]
+    trees = Trees(random_state=4).fit(X[:150], y)
+    forest = ExtraTreesRegressor(max_features="sqrt", random_state=4).fit(X[:150], y)
+    assert_allclose(trees.predict(X), forest.predict(X))
+    assert b"sklearn.tree" not in pickle.dumps(trees)

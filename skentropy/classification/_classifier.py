@@ -71,7 +71,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
     channels_ : list of str
         The channels that are used.
     ensemble_ : object
-        Its ``scaler`` and its ``members`` are the fitted scikit-learn parts.
+        Its ``scaler`` and its ``members`` are the fitted parts.
 
     References
     ----------

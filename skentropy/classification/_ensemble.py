@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
-from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import Ridge
 from sklearn.metrics.pairwise import rbf_kernel
@@ -14,10 +13,10 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skentropy._types import Array, Floats
+from skentropy.classification._trees import Trees
 
 _CLIP = 3.0  # SDs, beyond which a feature shows an artefact
 _LANDMARKS = 1000
-_LEAVES = 5000  # in a tree, at most
 _FOLDS = 3
 _CAUTION = 0.1  # nats a signal: the cost of a unit of squared change in the members' shares
 _ENOUGH = 3000  # signals, to calibrate the probabilities
@@ -85,17 +84,11 @@ class Ensemble:
             landmarks = {"n_components": min(len(z), _LANDMARKS), "random_state": self.seed}
             return make_pipeline(Nystroem(gamma=0.5, **landmarks), Ridge(0.3))
 
-        trees = ExtraTreesRegressor(
-            max_features="sqrt",
-            min_samples_leaf=1 + len(z) // _LEAVES,
-            random_state=self.seed,
-            n_jobs=self.n_jobs,
-        )
         own, shared = slice(self.n_own), slice(self.n_own, None)
         gains = _gains(z[:, own], indicators)
         members = {
             "kernel ridge": Member(1, own, gains, kernel_ridge()),
-            "trees": Member(1, own, gains, make_pipeline(trees)),
+            "trees": Member(1, own, gains, make_pipeline(Trees(self.seed, self.n_jobs))),
         }
         if self.joint_weight:
             view = self.joint_weight, shared, _gains(z[:, shared], indicators)
@@ -103,7 +96,6 @@ class Ensemble:
             members["joint kernel ridge"] = Member(*view, kernel_ridge())
         for member in members.values():
             member.fit(z, indicators, self._weights(indicators))
-        trees.n_jobs = 1  # threads would add up the trees in any order
         return members
 
     def _held_out_votes(self, z: Floats, indicators: Floats, folds: Array) -> tuple[Floats, ...]:
@@ -178,7 +170,7 @@ def _folds(labels: Array, groups: Any) -> Array:
 def _reliance(member: Member) -> Floats:
     """Give the trees' importances, or the mean squared slope along each column."""
     model = member.model
-    if isinstance(model[-1], ExtraTreesRegressor):
+    if isinstance(model[-1], Trees):
         return np.asarray(model[-1].feature_importances_)
     if len(model) == 1:
         return np.asarray(np.square(model[-1].coef_ * member.gains).sum(axis=0))
