@@ -63,7 +63,7 @@ def choice(name: str, value: Any, options: Collection[str], hint: str = "") -> s
 
 def flag(name: str, value: Any) -> bool:
     """Check a switch."""
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, (bool, np.bool_)):
         raise _refuse(name, "True or False", value)
     return bool(value)
 

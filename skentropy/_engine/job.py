@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -57,15 +56,19 @@ class Job:
         shape = signals.shape[:-1] if measure.joint else signals.shape
         row_shape = signals.shape[len(shape) :]
         width = measure.width(signals.n_times)
+        values: list[Floats] = []
+        faults: Faults = []
         with workers.Pool(self.n_jobs, self.verbose) as pool:
             tasks = self._plan(signals, row_shape[0] if row_shape else 1, pool)
             run = partial(self._run_task, row_shape, width)
-            values, faults = zip(*workers.parallel_map(run, tasks, outermost=True), strict=True)
-        result = _join(values)
+            for its_values, its_faults in workers.parallel_map(run, tasks, outermost=True):
+                values += its_values
+                faults += its_faults
+        result = values[0] if len(values) == 1 else np.concatenate(values)
         if advice := measure.innermost.advice:
             advise(advice)
-        if any(faults) and not self.quiet:
-            report([*chain(*faults)], result.size, measure, signals, self.undefined == "raise")
+        if faults and not self.quiet:
+            report(faults, result.size, measure, signals, self.undefined == "raise")
         return result.reshape(*shape, width)
 
     def _is_long(self, block: Block, row_size: int) -> bool:
@@ -105,9 +108,9 @@ class Job:
 
     def _run_task(
         self, row_shape: tuple[int, ...], width: int, blocks: list[Block]
-    ) -> tuple[Floats, Faults]:
+    ) -> tuple[list[Floats], Faults]:
         faults: Faults = []
-        return _join([self._run_block(b, row_shape, width, faults) for b in blocks]), faults
+        return [self._run_block(b, row_shape, width, faults) for b in blocks], faults
 
     def _read(self, block: Block, row_shape: tuple[int, ...]) -> tuple[Floats, bool, Array | None]:
         """Give the rows, whether they hold NaN, and the values that are to be NaN by rule."""
@@ -193,14 +196,10 @@ class Job:
     ) -> Floats:
         """Count the undefined values under their cause, and put NaN in the `blank` ones."""
         undefined = np.isnan(values) if blank is None else np.isnan(values) & ~blank
-        if count := int(np.count_nonzero(undefined)):
+        if count := len(undefined.ravel().nonzero()[0]):
             too_short = n_times < self.measure.min_length
             faults.append((n_times if too_short else "gaps" if context.gaps else "data", count))
         for counts in context.left_out:
             if counts.any():
                 faults.append(("windows", int(counts.sum())))
         return values if blank is None else np.where(blank, np.nan, values)
-
-
-def _join(arrays: Any) -> Floats:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)

@@ -69,7 +69,7 @@ def check_options(n_jobs: Any, verbose: Any) -> None:
     """Check the two parameters that a Pool takes."""
     if n_jobs is not None and _checks.integer("n_jobs", n_jobs, -4096, 4096) == 0:
         raise _checks.ParameterError("n_jobs must not be 0. Pass 1 for one thread, -1 for all.")
-    if not (isinstance(verbose, int | np.integer) and verbose >= 0):
+    if not (isinstance(verbose, (int, np.integer)) and verbose >= 0):
         _checks.flag("verbose", verbose)
 
 

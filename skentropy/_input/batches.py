@@ -57,7 +57,7 @@ def _full_shape(signals: Signals) -> tuple[int, ...]:
 
 def along_axis(x: Any, axis: int) -> Signals:
     """Take the input of a plain function: any array, with time along `axis`."""
-    if isinstance(x, list | tuple) and x and is_from(x[0], "mne") and axis == -1:
+    if isinstance(x, (list, tuple)) and x and is_from(x[0], "mne") and axis == -1:
         items = [_open(item, f"x[{i}]") for i, item in enumerate(x)]
         require_one_shape([*map(_full_shape, items)], "x")
         return _join(items, (len(items), *items[0].shape), "x")

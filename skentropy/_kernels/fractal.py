@@ -6,7 +6,8 @@ from skentropy._kernels import at, inline, kernel, summing_kernel
 from skentropy._types import Array, Floats
 
 _ROWS = 8  # that share their weights, and stay in the cache
-_SMALL_BOX = 32  # samples
+
+Sums = tuple[float, float, float]  # of heights, of heights times their time, and of squares
 
 
 @summing_kernel
@@ -39,39 +40,16 @@ def mean_steps(x: Floats, out: Floats) -> None:
 
 
 @inline
-def _box_by_box(walk: Floats, size: int, n_boxes: int, per_spread: float) -> float:
-    middle, squares = (size - 1) / 2, 0.0
-    for start in range(0, n_boxes * size, size):
-        level = slope = 0.0
-        for t in range(size):
-            height = walk[at(start + t)] - walk[at(start)]
-            level += height
-            slope += height * (t - middle)
-        level, slope = walk[at(start)] + level / size, slope * per_spread
-        for t in range(size):
-            squares += (walk[at(start + t)] - level - slope * (t - middle)) ** 2
-    return squares
+def _add(sums: Sums, height: float, time: float) -> Sums:
+    return sums[0] + height, sums[1] + height * time, sums[2] + height * height
 
 
 @inline
-def _all_boxes_at_once(
-    walk: Floats, size: int, n_boxes: int, per_spread: float, work: Floats
-) -> float:
-    """Do as `_box_by_box`, with the boxes side by side, since short loops are not vectorised."""
-    middle, per_sample, squares = (size - 1) / 2, 1 / size, 0.0
-    for box in range(n_boxes):
-        work[1, box] = work[2, box] = 0.0
-        for t in range(size):
-            work[0, at(t * n_boxes + box)] = walk[at(box * size + t)] - walk[at(box * size)]
-    for t in range(size):
-        for box in range(n_boxes):
-            work[1, box] += work[0, at(t * n_boxes + box)] * per_sample
-            work[2, box] += work[0, at(t * n_boxes + box)] * ((t - middle) * per_spread)
-    for t in range(size):
-        for box in range(n_boxes):
-            line = work[1, box] + work[2, box] * (t - middle)
-            squares += (work[0, at(t * n_boxes + box)] - line) ** 2
-    return squares
+def _about_line(sums: Sums, size: int) -> float:
+    """Give the sum of squares about the least-squares line through a box."""
+    total, moment, squares = sums
+    tilt, spread = moment - total * (size - 1) / 2, size * (size * float(size) - 1) / 12
+    return squares - total * total * (1 / size) - tilt * tilt * (1 / spread)
 
 
 @summing_kernel
@@ -79,22 +57,33 @@ def fluctuations(x: Floats, moments: Floats, sizes: Array, out: Floats) -> None:
     """Fill `out` (n_rows, n_sizes) with the walk's mean square about a line in each whole box.
 
     The walk is the running sum of a row's departures from its mean, scaled to a peak of 1.
+    Heights are taken from the chord between a box's ends, so that one pass loses no precision.
+    Two boxes go side by side, to keep the processor busy.
     """
-    walk, work = np.empty(x.shape[1]), np.empty((3, x.shape[1]))
+    walk, times = np.empty(x.shape[1]), np.empty(sizes[-1])
+    for t in range(len(times)):
+        times[t] = t
     for r in range(len(x)):
         for t in range(len(walk)):
-            work[0, t] = (x[r, t] - moments[r, 0]) / moments[r, 1]
+            walk[t] = (x[r, t] - moments[r, 0]) / moments[r, 1]
         total = peak = 0.0
         for t in range(len(walk)):
-            total = walk[t] = total + work[0, t]
+            total = walk[t] = total + walk[t]
             peak = total * total if total * total > peak else peak
         for k, size in enumerate(sizes):
-            n_boxes, per_spread = len(walk) // size, 12 / (size * (size * float(size) - 1))
-            if size < _SMALL_BOX:
-                squares = _all_boxes_at_once(walk, size, n_boxes, per_spread, work)
-            else:
-                squares = _box_by_box(walk, size, n_boxes, per_spread)
-            out[r, k] = squares / (n_boxes * size * peak)
+            end, per_step, squares = len(walk) // size * size, 1 / (size - 1), 0.0
+            for a in range(0, end, 2 * size):
+                b = min(a + size, end - size)  # the same as a, if no box is left
+                start_a, start_b = walk[at(a)], walk[at(b)]
+                slope_a = (walk[at(a + size - 1)] - start_a) * per_step
+                slope_b = (walk[at(b + size - 1)] - start_b) * per_step
+                sums_a = sums_b = 0.0, 0.0, 0.0
+                for t in range(1, size - 1):
+                    time = times[at(t)]
+                    sums_a = _add(sums_a, walk[at(a + t)] - start_a - slope_a * time, time)
+                    sums_b = _add(sums_b, walk[at(b + t)] - start_b - slope_b * time, time)
+                squares += _about_line(sums_a, size) + _about_line(sums_b, size) * (b > a)
+            out[r, k] = squares / (end * peak)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The exhaustive parse of a binary sequence, in linear time."""
+"""A signal as a binary sequence, and its exhaustive parse, in linear time."""
 
 import numpy as np
 
@@ -6,6 +6,28 @@ from skentropy._kernels import at, kernel
 from skentropy._types import Array
 
 _LINK, _LENGTH = 2, 3  # a state's columns, after its transitions on 0 and on 1
+_LARGEST = 2**63 - 1
+
+
+@kernel
+def above_median(x: Array, bits: Array) -> None:
+    """Mark in `bits` the samples above their row's median. `x` holds floats viewed as integers.
+
+    Bisection finds the lowest level with at most half the samples above it. Its passes, 64 at
+    most, only count, which is several times faster than selecting the median.
+    """
+    keys = np.empty(x.shape[1], np.int64)  # ordered as the floats are, both zeros alike
+    for r in range(len(x)):
+        for t in range(len(keys)):
+            keys[t] = x[r, t] if x[r, t] >= 0 else -(x[r, t] & _LARGEST)
+        low, high, n_above = -_LARGEST, _LARGEST, 0
+        while low + 1 < high and n_above != len(keys) // 2:
+            middle, n_above = (low & high) + ((low ^ high) >> 1), 0  # without overflow
+            for t in range(len(keys)):
+                n_above += keys[t] > middle
+            low, high = (middle, high) if n_above > len(keys) // 2 else (low, middle)
+        for t in range(len(keys)):
+            bits[r, t] = keys[t] > high
 
 
 @kernel

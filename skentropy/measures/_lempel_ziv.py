@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from skentropy import _checks
 from skentropy._engine.measure import Unbroken
 from skentropy._engine.registry import registered, single
-from skentropy._kernels.lempel_ziv import count_phrases
+from skentropy._kernels.lempel_ziv import above_median, count_phrases
 from skentropy._types import Floats
 
 
@@ -19,10 +19,9 @@ class LempelZiv(Unbroken):
         self.normalize = _checks.flag("normalize", normalize)
 
     def compute(self, x: Floats) -> Floats:
-        n, counts = x.shape[1], np.empty(len(x), np.int64)
-        # No sample lies between the two middle ones, so the lower will do for the median.
-        lower_median = np.partition(x, (n - 1) // 2)[:, (n - 1) // 2, None]
-        count_phrases((x > lower_median).view(np.uint8), counts)
+        n, bits, counts = x.shape[1], np.empty(x.shape, np.uint8), np.empty(len(x), np.int64)
+        above_median(x.view(np.int64), bits)
+        count_phrases(bits, counts)
         return counts * (np.log2(n) / n if self.normalize else 1.0)
 
 

@@ -138,6 +138,18 @@ def test_defaults_on_longer_and_periodic_signals(name, x, period):
     assert_allclose(entry.function(x), entry.reference(x), **TIGHT)
 
 
+@given(st.lists(st.sampled_from([0.0, -0.0, 5e-324, -1.0]) | st.floats(-1e290, 1e290), min_size=2))
+def test_lempel_ziv_splits_samples_of_any_size_at_the_median(x):
+    ranks = np.unique(x, return_inverse=True)[1]
+    assert se.lempel_ziv_complexity(x) == pytest.approx(reference.lempel_ziv_complexity(ranks))
+
+
+def test_dfa_keeps_its_digits_where_the_walk_is_nearly_straight():
+    x, sizes = np.sin(np.arange(20_000) / 3000), [3, 4, 7, 100]
+    want = reference.detrended_fluctuation(x, sizes)
+    assert se.detrended_fluctuation(x, sizes) == pytest.approx(want, abs=1e-8)
+
+
 @given(
     x=signals(2, 700) | signals(2, 700, gaps=True),
     ms=st.sets(st.integers(1, 5), min_size=1),
