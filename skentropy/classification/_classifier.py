@@ -141,7 +141,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
             raise ValueError("Every signal in X is flat, so there is nothing to learn from.")
         self._sizes = np.nanmin(sizes), np.nanmax(sizes)
         n_own = signals.n_channels * self._banks()[0].width(None)
-        joint_weight = min(2, (signals.n_channels - 1) / 4)
+        joint_weight = min(1, (signals.n_channels - 1) / 8)
         ensemble = Ensemble(n_own, joint_weight, seed, self.n_jobs)
         weights = compute_class_weight(self.class_weight, classes=classes, y=classes[labels])
         self.ensemble_ = ensemble.fit(features, labels, weights * np.bincount(labels), groups)

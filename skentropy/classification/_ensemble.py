@@ -91,9 +91,9 @@ class Ensemble:
             "trees": Member(1, own, gains, make_pipeline(Trees(self.seed, self.n_jobs))),
         }
         if self.joint_weight:
-            view = self.joint_weight, shared, _gains(z[:, shared], indicators)
-            members["joint ridge"] = Member(*view, make_pipeline(Ridge(4)))
-            members["joint kernel ridge"] = Member(*view, kernel_ridge())
+            view = shared, _gains(z[:, shared], indicators)
+            members["joint ridge"] = Member(3 * self.joint_weight, *view, make_pipeline(Ridge(4)))
+            members["joint kernel ridge"] = Member(self.joint_weight, *view, kernel_ridge())
         for member in members.values():
             member.fit(z, indicators, self._weights(indicators))
         return members

@@ -22,7 +22,8 @@ class JointEntropyFeatures(FeatureTransformer):
     - ``Fz_octave<k>_jointen``: a channel's share of that entropy, from the highest octave down.
       Only these depend on the units, by adding their logarithm.
     - ``Fz_Cz_octave<k>_jointen``: positive if the two move together, beyond what others explain.
-    - ``_step``: the change in either from the octave above.
+    - ``_relative``: the same, after the channels are whitened by the signal's mean pattern over
+      all octaves, and scaled to unit power. That removes much of what head and sensors add.
 
     A hundredth of the band's mean variance is added to each channel's. So all values are finite
     with more channels than samples, an average reference, or flat or doubled channels; and the
@@ -32,7 +33,7 @@ class JointEntropyFeatures(FeatureTransformer):
     ----------
     n_octaves : int, default=4
         How many octaves lie above the lowest band, from 1 to 12. The default suits EEG at 100 to
-        200 Hz; add one for each doubling. Each pair gives ``2 * n_octaves + 1`` features.
+        200 Hz; add one for each doubling. Each pair gives ``2 * (n_octaves + 1)`` features.
     $bank_rules
 
     $fitted
@@ -50,7 +51,7 @@ class JointEntropyFeatures(FeatureTransformer):
     >>> bank = JointEntropyFeatures()
     >>> features = bank.fit_transform(X)
     >>> features.shape, bank.by_channel(features).shape
-    ((6, 90), (6, 4, 4, 9))
+    ((6, 100), (6, 4, 4, 10))
     """
 
     n_octaves: int = 4

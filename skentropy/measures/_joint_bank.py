@@ -1,5 +1,7 @@
 """The contents of JointEntropyFeatures."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
@@ -15,7 +17,7 @@ _FLOOR = 1e-18  # of the signal's variance: a band with less holds rounding erro
 
 
 class JointBank(Pairwise):
-    """In each octave, the matrix ln(2 pi e covariance) / 2; and its step from the octave above."""
+    """In each octave, the matrix ln(2 pi e covariance) / 2; and the same after whitening."""
 
     min_length = 2
     why_undefined = "Every channel of the signal is flat."
@@ -27,11 +29,11 @@ class JointBank(Pairwise):
 
     def settings(self) -> list[str]:
         bands = [f"octave{k}_jointen" for k in range(1, self.n_octaves + 2)]
-        return [*bands, *(f"{band}_step" for band in bands[1:])]
+        return [*bands, *(f"{band}_relative" for band in bands)]
 
     def cost(self, n_times: int) -> float:
         n = len(self.channels)
-        return n * n_times * (20 + n / 5) + (self.n_octaves + 1) * n * n * (100 + n / 2)
+        return n * n_times * (20 + n / 5) + (2 * self.n_octaves + 3) * n * n * (100 + n / 2)
 
     def matrices(self, x: Floats, context: Context) -> Floats:
         n_rows, _, n_channels, n_times = x.shape
@@ -43,11 +45,25 @@ class JointBank(Pairwise):
             spectrum[..., span] * gain for span, gain in meyer_bands(n_times, 1, self.n_octaves)
         )
         covariances = np.stack([band @ band.swapaxes(1, 2) for band in bands], axis=1) / n_times
-        variances, axes = np.linalg.eigh(covariances)
-        mean = variances.mean(axis=2, keepdims=True)
-        total = mean.sum(axis=1, keepdims=True)
-        variances += _LOADING * mean + _FLOOR * np.where(total > 0, total, np.nan)
-        entropies = np.log(2 * np.pi * np.e * variances) / 2
-        shares = (axes * entropies[..., None, :]) @ axes.swapaxes(2, 3)
-        both = np.concatenate([shares + np.log(size) * identity, np.diff(shares, axis=1)], axis=1)
+        powers = covariances.trace(axis1=2, axis2=3)[..., None, None] / n_channels
+        total = powers.sum(axis=1, keepdims=True)
+        is_flat, total = total == 0, np.where(total > 0, total, 1.0)
+        # Every octave counts alike in the usual pattern, which a person's head and sensors set.
+        usual = (covariances / (powers + _FLOOR * total)).mean(axis=1, keepdims=True)
+        whitener = _of_variances(lambda variances: variances**-0.5, usual)
+        own = _of_variances(_entropy, covariances / total)
+        own += (np.log(size) + np.log(total) / 2) * identity
+        relative = _of_variances(_entropy, whitener @ covariances @ whitener / total)
+        both = np.where(is_flat, np.nan, np.concatenate([own, relative], axis=1))
         return np.moveaxis(both, 1, -1)
+
+
+def _entropy(variances: Floats) -> Floats:
+    return np.log(2 * np.pi * np.e * variances) / 2
+
+
+def _of_variances(function: Callable[[Floats], Floats], covariances: Floats) -> Floats:
+    """Apply a function to the loaded variances along each matrix's principal axes."""
+    variances, axes = np.linalg.eigh(covariances)
+    variances += _LOADING * variances.mean(axis=-1, keepdims=True) + _FLOOR
+    return (axes * function(variances)[..., None, :]) @ axes.swapaxes(-1, -2)

@@ -9,7 +9,7 @@ from catalog import JOINT, may_be_undefined
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.linalg import expm
+from scipy.linalg import expm, sqrtm
 
 import skentropy as se
 
@@ -135,16 +135,32 @@ def test_joint_features_are_the_matrix_logarithm(rng):
     """A mixture of white noises has the same covariance in each band, but for its width."""
     mixing = np.array([[1, 0, 0], [0.8, 0.6, 0], [-0.5, 0, 2]])
     bank = se.JointEntropyFeatures(1)
-    high, low, step = bank.by_channel(bank.fit_transform([mixing @ rng.normal(size=(3, 400_000))]))[
-        0
-    ].T
+    features = bank.fit_transform([mixing @ rng.normal(size=(3, 400_000))])
+    high, low = bank.by_channel(features)[0].T[:2]
     covariance = mixing @ mixing.T
     covariance += 0.01 * np.trace(covariance) / 3 * np.eye(3)
     frequencies = np.linspace(1e-9, 1, 10_000)
     share = np.mean(np.cos(np.pi / 2 * np.clip(np.log2(frequencies) + 0.5, -1, 0)) ** 2)
     assert_allclose(expm(2 * high) / (2 * np.pi * np.e * share), covariance, atol=0.03)
     assert_allclose(expm(2 * low) / (2 * np.pi * np.e * (1 - share)), covariance, atol=0.03)
-    assert_allclose(step, low - high, atol=1e-12)
+
+
+def test_relative_joint_features_are_those_of_whitened_channels(rng):
+    def loaded(covariance):
+        return covariance + 0.01 * np.trace(covariance) / 3 * np.eye(3)
+
+    def unloaded(covariance):
+        return covariance - 0.01 / 1.01 * np.trace(covariance) / 3 * np.eye(3)
+
+    x = rng.normal(size=(3, 3)) @ np.vstack([rng.normal(size=(2, 500)), np.sin(np.arange(500))])
+    bank = se.JointEntropyFeatures(2)
+    matrices = bank.by_channel(bank.fit_transform([x]))[0].T
+    bands = [unloaded(expm(2 * matrix) / (2 * np.pi * np.e)) for matrix in matrices[:3]]
+    assert_allclose(sum(bands), np.cov(x, bias=True), atol=1e-10)
+    root = sqrtm(np.linalg.inv(loaded(sum(band / np.trace(band) for band in bands))))
+    for band, relative in zip(bands, matrices[3:], strict=True):
+        want = loaded(root @ band @ root / x.var(axis=1).mean())
+        assert_allclose(expm(2 * relative) / (2 * np.pi * np.e), want, atol=1e-10)
 
 
 def test_joint_features_stay_finite(rng):
