@@ -223,7 +223,7 @@ def test_a_change_does_not_hide_itself_in_a_short_series(n_times, gain, rng):
 def test_eeg_with_random_phases_is_rarely_cut(bonn, rng):
     spectra = np.fft.rfft(bonn.data[::2, :4096])
     X = np.fft.irfft(spectra * np.exp(2j * np.pi * rng.random(spectra.shape)))
-    assert np.mean([len(EntropySegmenter().detect(x)) > 0 for x in X]) < 0.08
+    assert np.mean([len(EntropySegmenter().detect(x)) > 0 for x in X]) < 0.05
 
 
 def test_hundreds_of_changes(rng):

@@ -10,6 +10,7 @@ from skentropy.detection._segments.totals import CELLS, Totals
 
 _PRIOR = 2 * CELLS  # of usual fluctuation, added to a segment's own
 _POINTS = 64  # at which a segment's wandering is looked at; bounds the time
+_DOUBT = 0.15  # of the gain, for the cuts that chance makes most often: lone or lopsided ones
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,13 @@ class Judge:
     calibration: Calibration
 
     def discount(self, start: int, cut: int, stop: int) -> float:
-        """Give the factor by which drift, at the segments' own length, explains a cut's gain.
+        """Give the factor by which drift and chance explain a cut's gain."""
+        lopsidedness = np.log(((stop - start) / 2) ** 2 / ((cut - start) * (stop - cut)))
+        is_lone = stop - start == len(self.totals.sums) - 1
+        return self._drift(start, cut, stop) * (1 + _DOUBT * float(lopsidedness + is_lone))
 
-        It is 1 unless they wander more than is usual, in the direction in which they differ.
-        """
+    def _drift(self, start: int, cut: int, stop: int) -> float:
+        """Give 1, or more if the segments wander unusually in the direction of their contrast."""
         direction = self.totals.contrast(start, cut, stop)
         usual, excess = self.calibration.variance_along(direction) or 1.0, 0.0
         for first, last in ((start, cut), (cut, stop)):
