@@ -84,19 +84,16 @@ def mapped(X, path):
     return np.memmap(path, "<i2", "r", shape=X.shape)
 
 
-@over(EVERY)
-def test_any_container_and_dtype(name, X, tmp_path):
-    call, before = EVERY[name], X.copy()
-    want = call(X)
-    assert np.size(want)
-    assert_array_equal(X, before)
-    forms = [
+@pytest.fixture(scope="module")
+def forms(X, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("forms")
+    return [
         *(X.astype(dtype) for dtype in ("i2", "i8", "f4", ">f8", ">i2", np.longdouble, object)),
         read_only(X),
         np.asfortranarray(X),
         X.repeat(2, axis=1)[:, ::2],
         X[:, ::-1].copy()[:, ::-1],
-        mapped(X, tmp_path / "x.bin"),
+        mapped(X, folder / "x.bin"),
         np.ma.array(X),
         X.tolist(),
         tuple(X),
@@ -107,8 +104,16 @@ def test_any_container_and_dtype(name, X, tmp_path):
         pl.DataFrame(X, orient="row"),
         dask.array.from_array(X, chunks=500),
         zarr.array(X, chunks=(1, 500)),
-        h5py.File(tmp_path / "x.h5", "w").create_dataset("x", data=X.astype("i2")),
+        h5py.File(folder / "x.h5", "w").create_dataset("x", data=X.astype("i2")),
     ]
+
+
+@over(EVERY)
+def test_any_container_and_dtype(name, X, forms):
+    call, before = EVERY[name], X.copy()
+    want = call(X)
+    assert np.size(want)
+    assert_array_equal(X, before)
     for form in forms:
         assert_array_equal(call(form), want)
     assert_array_equal(call((X + 32768).astype(np.uint16)), call(X + 32768))
@@ -130,6 +135,7 @@ def test_units(name, gain, X):
     assert_allclose(got, want, rtol=1e-9, atol=1e-4 if name == "EntropyClassifier" else 1e-9)
 
 
+@pytest.fixture(scope="module")
 def with_gap(X):
     lost = np.zeros(X.shape, bool)
     lost[1, 7] = True
@@ -148,22 +154,21 @@ def with_gap(X):
 
 
 @over(CALLS)
-def test_missing_samples_are_named(name, X):
-    marked, others = with_gap(X)
+def test_missing_samples_are_named(name, with_gap):
+    marked, others = with_gap
     for form in (marked, *others):
         with pytest.raises(ValueError, match=r"NaN in signal (0, channel )?1, sample 7"):
             CALLS[name](form)
 
 
 @over(["aape", "SampEnTransformer", "EntropySegmenter", *TOLERATE_NAN])
-def test_masked_and_null_samples_are_missing(name, X):
-    marked, others = with_gap(X)
+def test_masked_and_null_samples_are_missing(name, with_gap):
+    marked, others = with_gap
     options = {} if name in TOLERATE_NAN else {"nan_policy": "skip"}
     for form in others:
         assert_array_equal(EVERY[name](form, **options), EVERY[name](marked, **options))
 
 
-@over(EVERY)
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -183,9 +188,11 @@ def test_masked_and_null_samples_are_missing(name, X):
         (lambda X: 3.0, "single number|must have shape"),
     ],
 )
-def test_what_is_no_signal(name, spoil, message, X):
-    with pytest.raises(ValueError, match=message):
-        EVERY[name](spoil(X))
+def test_what_is_no_signal(spoil, message, X):
+    spoiled = spoil(X)
+    for call in EVERY.values():
+        with pytest.raises(ValueError, match=message):
+            call(spoiled)
 
 
 @over(CALLS)
