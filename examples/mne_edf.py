@@ -37,7 +37,8 @@ print(f"{table.shape[1]} features for each of {len(table)} epochs:\n{table.iloc[
 feature = bank.channel_features_.index("sampen_m2_tau1_r0.2")
 values = bank.by_channel(table)[..., feature].mean(axis=0)
 placed = epochs.copy().rename_channels(lambda name: name.strip(". "))
-placed.set_montage("spherical_1005", match_case=False, on_missing="ignore")
+layout = max(name for name in mne.channels.get_builtin_montages() if name.endswith("_1005"))
+placed.set_montage(layout, match_case=False, on_missing="ignore")
 if np.isfinite([channel["loc"][:3] for channel in placed.info["chs"]]).all():
     limits = (values.min(), values.max())
     image, _ = mne.viz.plot_topomap(values, placed.info, vlim=limits, size=3, show=False)

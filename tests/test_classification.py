@@ -31,6 +31,13 @@ def test_it_finds_the_coupled_pair(people):
         assert sum(classifier.importances(by).values()) == pytest.approx(1)
 
 
+def test_rounding_errors_are_no_feature(rng):
+    labels = np.arange(60) % 2
+    features = np.c_[labels + rng.normal(size=60), 1 + 1e-13 * rng.normal(size=60)]
+    model = _ensemble.Ensemble(2, 0, 0, None).fit(features.copy(), labels, np.ones(2) / 2, None)
+    assert_array_equal(model.scores(features + np.array([0, 1e-13])), model.scores(features))
+
+
 def test_calls_agree(people):
     classifier, X, _ = people
     odds, probabilities = classifier.decision_function(X), classifier.predict_proba(X)

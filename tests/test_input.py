@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import sklearn
 import zarr
 from catalog import ESTIMATORS, JOINT, MEASURES, one_channel_will_do
 from numpy.lib.stride_tricks import sliding_window_view
@@ -311,9 +312,11 @@ def test_many_short_epochs_are_quiet(length, rng):
 def test_signals_in_the_cells_of_a_column(shape, column, rng):
     X = rng.normal(size=(3, *shape))
     alone = se.AAPETransformer().fit(X)
+    # scikit-learn 1.6 cannot pick columns of polars 2 by name.
+    polars_will_do = column != "eeg" and not sklearn.__version__.startswith("1.6.")
     for table in (pd.DataFrame({"eeg": list(X)}), pl.DataFrame({"eeg": X.tolist()})):
         model = make_column_transformer((se.AAPETransformer(), column))
-        if isinstance(table, pd.DataFrame) or column != "eeg":
+        if isinstance(table, pd.DataFrame) or polars_will_do:
             assert_array_equal(model.fit(table).transform(table), alone.transform(X))
             names = [name.split("__")[1] for name in model.get_feature_names_out()]
             assert names == alone.get_feature_names_out().tolist()

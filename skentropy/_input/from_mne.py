@@ -44,7 +44,8 @@ def open_mne(x: Any, name: str) -> Signals | Array:
 
 
 def _load_raw(raw: Any, rows: Array, times: slice) -> Array:
-    return as_array(raw.get_data(rows, times.start, times.stop))
+    # Not get_data, which in MNE 1.11 builds the whole time axis for each piece.
+    return as_array(raw[rows, times.start : times.stop][0])
 
 
 def _is_bad(descriptions: Any) -> Array:

@@ -16,6 +16,7 @@ from skentropy._types import Array, Floats
 from skentropy.classification._trees import Trees
 
 _CLIP = 3.0  # SDs, beyond which a feature shows an artefact
+_CONSTANT = 1e-6  # nats: a feature with a smaller SD would magnify its rounding errors
 _LANDMARKS = 1000
 _FOLDS = 3
 _CAUTION = 0.1  # nats a signal: the cost of a unit of squared change in the members' shares
@@ -60,6 +61,7 @@ class Ensemble:
         """
         features[:, np.isnan(features).all(axis=0)] = 0.0
         self.scaler = StandardScaler(copy=False).set_output(transform="default").fit(features)
+        self.scaler.scale_[self.scaler.var_ < _CONSTANT**2] = np.inf
         self.class_shares = class_shares
         z, indicators = self._standardise(features), np.eye(len(class_shares))[labels]
         self.members = self._fit_members(z, indicators)
