@@ -3,9 +3,11 @@
 import hashlib
 import os
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 from threading import Lock
+from typing import Any
 
 import cloudpickle
 import numpy as np
@@ -29,11 +31,12 @@ class _Memory:
         self.lock, self.size = Lock(), 0
         self.entries: OrderedDict[Hashable, Entry] = OrderedDict()
 
-    def get(self, key: Hashable) -> Entry | None:
+    def get(self, keys: Sequence[Hashable]) -> list[Entry | None]:
         with self.lock:
-            if key in self.entries:
+            found = [*map(self.entries.get, keys)]
+            for key in compress(keys, found):
                 self.entries.move_to_end(key)
-            return self.entries.get(key)
+        return found
 
     def put(self, key: Hashable, entry: Entry) -> None:
         with self.lock:
@@ -83,15 +86,15 @@ def recall(
 ) -> Floats:
     """Give ``compute(x, context)``, computing only the rows that are new under this name."""
     shared = name, compute.__name__, x.shape[1:], context.gaps, context.bound
-    keys = [(shared, hashlib.sha256(np.ascontiguousarray(row).data).digest()) for row in x]
-    entries = {i: entry for i, key in enumerate(keys) if (entry := _memory.get(key))}
-    if new := [i for i in range(len(x)) if i not in entries]:
+    keys = [(shared, hashlib.sha256(row).digest()) for row in np.ascontiguousarray(x)]
+    entries: list[Any] = _memory.get(keys)
+    if new := [i for i, entry in enumerate(entries) if entry is None]:
         own = replace(context, left_out=[])
-        values = compute(x[new] if entries else x, own)
+        values = compute(x[new] if len(new) < len(x) else x, own)
         counts = sum(own.left_out, np.zeros(len(new), int))
         for i, row, count in zip(new, values, counts, strict=True):
             entries[i] = row.copy(), int(count)
             _memory.put(keys[i], entries[i])
-    rows, left_out = zip(*(entries[i] for i in range(len(x))), strict=True)
+    rows, left_out = zip(*entries, strict=True)
     context.left_out.append(np.array(left_out))
     return np.array(rows)

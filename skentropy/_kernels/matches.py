@@ -138,3 +138,14 @@ def count_matches(
                         ^ bits.load(table, base + _below(index, k, spans[at(t), HIGH]))
                     )
                     counts[r, k, at(1 if pairs else p - first)] += bits.count(match)
+
+
+@kernel
+def log_ratios(counts: Array, ms: Array, out: Floats) -> None:
+    """Turn `counts` (n_taus, n_rows, max m, 2) into sample entropies (n_rows, n_ms * n_taus)."""
+    n_taus = len(counts)
+    for r in range(len(out)):
+        for i in range(len(ms)):
+            for j in range(n_taus):
+                shorter, longer = counts[j, r, ms[i] - 1, 0], counts[j, r, ms[i] - 1, 1]
+                out[r, i * n_taus + j] = np.log(shorter / longer) if longer else np.nan

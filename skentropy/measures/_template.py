@@ -42,7 +42,8 @@ class WithTolerance(Embedded):
         """Give the absolute tolerance of each part of each row, flattened."""
         if not self.uses_moments:
             return np.full(len(x) * x.shape[1], self.radius)
-        return (min(self.radius, _WIDEST_R) * context.moments_of(x)[:, 1]).repeat(x.shape[1])
+        each_row = min(self.radius, _WIDEST_R) * context.moments_of(x)[:, 1]
+        return each_row.repeat(x.shape[1]) if x.shape[1] > 1 else each_row
 
 
 class Matching(WithTolerance):
@@ -53,8 +54,8 @@ class Matching(WithTolerance):
         """Give the sums, (n_series, max m, ...), over one piece of the vectors."""
 
     @abstractmethod
-    def finish(self, sums: Array, x: Floats, m: int, tau: int, context: Context) -> Floats:
-        """Turn the sums of each row into its entropy."""
+    def finish(self, sums: Array, x: Floats, context: Context) -> Floats:
+        """Turn the sums (n_taus, n_rows, max m, ...) into entropies (n_rows, n_columns)."""
 
     def cost(self, n_times: int) -> float:
         return 2e3 + n_times * (20 + self._pass_cost(n_times) * len(self.taus))
@@ -69,11 +70,7 @@ class Matching(WithTolerance):
         sums = self.count_each_tau(x.reshape(-1, n_times), self.tolerances(x, context))
         if n_parts > 1:
             sums = sums.reshape(len(sums), n_rows, n_parts, *sums.shape[2:]).sum(axis=2)
-        values = np.empty((n_rows, len(self.ms), len(self.taus)))
-        for j, tau in enumerate(self.taus):
-            for i, m in enumerate(self.ms):
-                values[:, i, j] = self.finish(sums[j], x, m, tau, context)
-        return values.reshape(n_rows, -1)
+        return self.finish(sums, x, context)
 
     def count_each_tau(self, series: Floats, tolerances: Floats) -> Array:
         """Give the sums over all the vectors, (n_taus, n_series, max m, ...)."""
@@ -99,6 +96,7 @@ class SampEn(Matching):
 
     def __init__(self, m: Any, tau: Any, r: float, tolerance: float | None) -> None:
         super().__init__("sampen", m, tau, r, tolerance)
+        self._ms, self._taus = np.array(self.ms, np.int64), np.array(self.taus, np.int64)
 
     def needs(self, m: int, tau: int) -> int:
         return m * tau + 2
@@ -109,7 +107,7 @@ class SampEn(Matching):
             return super().count_each_tau(series, tolerances)
         counts = np.zeros((len(self.taus), n_series, max(self.ms), 2), np.int64)
         matrix = np.zeros(((n_times + 127) // 64, n_times), np.int64)
-        short_matches.count_pairs(series, tolerances, np.array(self.taus, np.int64), matrix, counts)
+        short_matches.count_pairs(series, tolerances, self._taus, matrix, counts)
         return counts
 
     def count(self, order: Array, spans: Array, tau: int, piece: tuple[int, int]) -> Array:
@@ -117,15 +115,17 @@ class SampEn(Matching):
         kernels.count_matches(order, spans, tau, *_ranks(order, piece), True, counts)
         return counts
 
-    def finish(self, sums: Array, x: Floats, m: int, tau: int, context: Context) -> Floats:
-        shorter, longer = sums[:, m - 1, 0], sums[:, m - 1, 1]
-        if context.bound and not longer.all():
-            n = whole_vectors(x == x, m + 1, tau).sum(axis=-1, dtype=np.int64)
-            pairs = (n * (n - 1) // 2).sum(axis=1)
-            # The largest measurable value: all pairs match at length m, and one at m + 1.
-            shorter = np.where(longer, shorter, pairs)
-            longer = np.where(longer, longer, pairs > 0)
-        return np.log(shorter / np.where(longer, longer, np.nan))
+    def finish(self, sums: Array, x: Floats, context: Context) -> Floats:
+        values = np.empty((len(x), self.n_settings))
+        kernels.log_ratios(sums, self._ms, values)
+        if context.bound:  # the largest measurable value: all pairs match at m, and one at m + 1
+            for column in np.flatnonzero(np.isnan(values).any(axis=0)):
+                m, tau = self.embeddings[column]
+                n = whole_vectors(x == x, m + 1, tau).sum(axis=-1, dtype=np.int64)
+                pairs = (n * (n - 1) // 2).sum(axis=1)
+                bounds = np.log(np.where(pairs, pairs, np.nan))
+                np.copyto(values[:, column], bounds, where=np.isnan(values[:, column]))
+        return values
 
 
 class ApEn(Matching):
@@ -156,10 +156,10 @@ class ApEn(Matching):
             sums[:, length - 1, 1] = np.log(shares).sum(axis=1)
         return sums
 
-    def finish(self, sums: Array, x: Floats, m: int, tau: int, context: Context) -> Floats:
-        n, total = np.moveaxis(sums[:, m - 1 : m + 1], -1, 0)
-        phi = total / np.where(n, n, np.nan)
-        return phi[:, 0] - phi[:, 1]
+    def finish(self, sums: Array, x: Floats, context: Context) -> Floats:
+        n, total = sums.transpose(3, 1, 2, 0)  # each (n_rows, length, n_taus)
+        phi, ms = total / np.where(n, n, np.nan), np.array(self.ms)
+        return (phi[:, ms - 1] - phi[:, ms]).reshape(len(x), -1)
 
 
 @registered("sample", SampEn)
