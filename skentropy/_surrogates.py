@@ -5,7 +5,7 @@ from scipy import fft
 
 from skentropy._types import Array
 
-KINDS = ("iaaft", "shuffle")
+KINDS = ("shuffle", "iaaft")
 _ROUNDS = 100
 
 

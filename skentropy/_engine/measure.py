@@ -39,8 +39,6 @@ class Context:
         """Give the mean and SD of the signals that the rows of x come from."""
         if self.moments is not None:
             return self.moments
-        if x.ndim == 3:
-            return moments(x.reshape(len(x), x.shape[1] * x.shape[2]))
         pooled = x.swapaxes(1, -2)  # the parts, next to time
         shape = pooled.shape[:-2]
         return moments(pooled.reshape(prod(shape), x.shape[1] * x.shape[-1])).reshape(*shape, 2)

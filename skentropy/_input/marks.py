@@ -62,16 +62,18 @@ class Marks:
         signals = np.asarray(rows) // len(self.channels)
         bad = np.zeros((len(signals), stop - start), bool)
         for signal in np.unique(signals):
-            spans = self.bad_spans[signal].clip(start, stop) - start
-            for first, last in spans[spans[:, 0] < spans[:, 1]]:
+            for first, last in self._spans_within(signal, start, stop):
                 bad[signals == signal, first:last] = True
         return bad
 
     def of_signal(self, signal: int, start: int = 0, stop: int | None = None) -> Self:
         """Give the marks of one signal, or of a piece of it."""
-        spans = self.bad_spans[signal].clip(start, stop) - start
         own = self.status[signal : signal + 1]
-        return replace(self, status=own, bad_spans=[spans[spans[:, 0] < spans[:, 1]]])
+        return replace(self, status=own, bad_spans=[self._spans_within(signal, start, stop)])
+
+    def _spans_within(self, signal: int, start: int, stop: int | None) -> Array:
+        spans = self.bad_spans[signal].clip(start, stop) - start
+        return np.asarray(spans[spans[:, 0] < spans[:, 1]])
 
 
 class MarkedArray(np.ndarray):

@@ -4,7 +4,7 @@ import numpy as np
 
 from skentropy._kernels import at, bits, inline, kernel
 from skentropy._kernels.bits import FIRST, WIDTH, WORDS
-from skentropy._kernels.matches import ROUNDING
+from skentropy._kernels.matches import reach_of
 from skentropy._types import Array, Floats
 
 
@@ -13,7 +13,7 @@ def _find_ranges(own: Floats, order: Array, other: Floats, tolerance: float, out
     """Give each of the sorted samples `own` the range of ranks in `other` that it matches."""
     low = high = 0
     for p in range(len(own)):
-        reach = tolerance + ROUNDING * (abs(own[p]) + tolerance)
+        reach = reach_of(own[p], tolerance)
         while low < len(other) and own[p] - other[at(low)] > reach:
             low += 1
         while high < len(other) and other[at(high)] - own[p] <= reach:
@@ -88,7 +88,7 @@ def count_joint_matches(
     `order` sorts them.
     """
     n_channels, size = longer.shape
-    m, reach = len(shorter) // n_channels, tolerance + ROUNDING * (4 + tolerance)
+    m, reach = len(shorter) // n_channels, reach_of(4.0, tolerance)
     starts = np.empty(order.shape[1], np.int64)
     for r in range(len(x)):
         row, n = x[r], 0

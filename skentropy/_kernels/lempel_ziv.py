@@ -3,6 +3,7 @@
 import numpy as np
 
 from skentropy._kernels import at, kernel
+from skentropy._kernels.series import sort_key
 from skentropy._types import Array
 
 _LINK, _LENGTH = 2, 3  # a state's columns, after its transitions on 0 and on 1
@@ -16,10 +17,10 @@ def above_median(x: Array, bits: Array) -> None:
     Bisection finds the lowest level with at most half the samples above it. Its passes, 64 at
     most, only count, which is several times faster than selecting the median.
     """
-    keys = np.empty(x.shape[1], np.int64)  # ordered as the floats are, both zeros alike
+    keys = np.empty(x.shape[1], np.int64)
     for r in range(len(x)):
         for t in range(len(keys)):
-            keys[t] = x[r, t] if x[r, t] >= 0 else -(x[r, t] & _LARGEST)
+            keys[t] = sort_key(x[r, t])
         low, high, n_above = -_LARGEST, _LARGEST, 0
         while low + 1 < high and n_above != len(keys) // 2:
             middle, n_above = (low & high) + ((low ^ high) >> 1), 0  # without overflow

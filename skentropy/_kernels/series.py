@@ -13,6 +13,12 @@ _MAX_MOVES = 16  # moves for each sample
 _STRETCH = 1024  # samples at a time, to stay in the first-level cache
 
 
+@inline
+def sort_key(bits: int) -> int:
+    """Turn a float's bits into an integer that sorts as the float does, both zeros alike."""
+    return bits if bits >= 0 else -(bits & 0x7FFF_FFFF_FFFF_FFFF)
+
+
 @kernel
 def coarse_grain(x: Floats, scale: int, lags: Array, out: Floats) -> None:
     """Fill `out` (n_rows, n_shifts, n_blocks) with block means, NaN for an incomplete block.

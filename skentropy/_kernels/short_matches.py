@@ -9,6 +9,7 @@ import numpy as np
 from skentropy._kernels import at, inline, kernel
 from skentropy._kernels.bits import count_word, within
 from skentropy._kernels.matches import reach_of
+from skentropy._kernels.series import sort_key
 from skentropy._types import Array, Floats
 
 LONGEST = 700  # samples, or twice that for several delays; longer signals are quicker sorted
@@ -17,8 +18,7 @@ LONGEST = 700  # samples, or twice that for several delays; longer signals are q
 @inline
 def _key(number: float) -> int:
     """Give an integer that sorts as the number does, so that one comparison tests a range."""
-    bits = np.float64(number).view(np.int64)
-    return int(bits if bits >= 0 else -(bits & 0x7FFF_FFFF_FFFF_FFFF))
+    return sort_key(int(np.float64(number).view(np.int64)))
 
 
 @inline

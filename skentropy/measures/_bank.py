@@ -81,7 +81,7 @@ class Bank(Measure):
         powers = np.stack(
             [(squares[:, span] * gain**2).sum(axis=1) for span, gain in bands], axis=1
         )
-        entropy = np.log(2 * np.pi * np.e * (powers + _FLOOR**2)) / 2
+        entropy = gaussian_entropy(powers + _FLOOR**2)
         negentropy, part = [], squares
         for span, gain in meyer_bands(n_times, 1, self.n_octaves):
             part[:] = 0
@@ -92,6 +92,11 @@ class Bank(Measure):
             negentropy.append(np.log(ratio * np.sqrt(np.pi / (2 * np.e))))
         unit_free = [np.diff(entropy), np.stack(negentropy, axis=1)]
         return unit_free if self.unit_free else [entropy + log_sd, *unit_free]
+
+
+def gaussian_entropy(variances: Floats) -> Floats:
+    """Give the differential entropy of Gaussians with these variances, in nats."""
+    return np.log(2 * np.pi * np.e * variances) / 2
 
 
 def meyer_bands(n_times: int, voices: int, n_octaves: int) -> Iterator[tuple[slice, Floats]]:

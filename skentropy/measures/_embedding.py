@@ -14,7 +14,7 @@ from skentropy._engine import workers
 from skentropy._engine.measure import MAX_M, MAX_TAU
 from skentropy._engine.rows import centred, coordinates, magnitude
 from skentropy._random import Seed, generator
-from skentropy._surrogates import make_surrogates
+from skentropy._surrogates import KINDS, make_surrogates
 from skentropy._types import Floats
 
 _LEAST_VECTORS = 50
@@ -78,7 +78,7 @@ def select_embedding(
     (3, 4, (7, 15))
     """
     ms, taus = _checks.integers("m", m, 1, MAX_M), _checks.integers("tau", tau, 1, MAX_TAU)
-    _checks.choice("surrogate", surrogate, ("shuffle", "iaaft"))
+    _checks.choice("surrogate", surrogate, KINDS)
     n_surrogates, rng = (
         _checks.integer("n_surrogates", n_surrogates, 1, 1000),
         generator(random_state),

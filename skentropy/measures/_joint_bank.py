@@ -10,7 +10,7 @@ from skentropy._engine.joint import Pairwise
 from skentropy._engine.measure import Context
 from skentropy._engine.rows import centred, magnitude
 from skentropy._types import Floats
-from skentropy.measures._bank import meyer_bands
+from skentropy.measures._bank import gaussian_entropy, meyer_bands
 
 _LOADING = 0.01  # of a band's mean variance, added to each channel's: keeps the logarithm steady
 _FLOOR = 1e-18  # of the signal's variance: a band with less holds rounding error alone
@@ -51,15 +51,11 @@ class JointBank(Pairwise):
         # Every octave counts alike in the usual pattern, which a person's head and sensors set.
         usual = (covariances / (powers + _FLOOR * total)).mean(axis=1, keepdims=True)
         whitener = _of_variances(lambda variances: variances**-0.5, usual)
-        own = _of_variances(_entropy, covariances / total)
+        own = _of_variances(gaussian_entropy, covariances / total)
         own += (np.log(size) + np.log(total) / 2) * identity
-        relative = _of_variances(_entropy, whitener @ covariances @ whitener / total)
+        relative = _of_variances(gaussian_entropy, whitener @ covariances @ whitener / total)
         both = np.where(is_flat, np.nan, np.concatenate([own, relative], axis=1))
         return np.moveaxis(both, 1, -1)
-
-
-def _entropy(variances: Floats) -> Floats:
-    return np.log(2 * np.pi * np.e * variances) / 2
 
 
 def _of_variances(function: Callable[[Floats], Floats], covariances: Floats) -> Floats:

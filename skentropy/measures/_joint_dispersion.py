@@ -92,5 +92,5 @@ def multivariate_dispersion_entropy(
     >>> [round(multivariate_dispersion_entropy(x), 1) for x in (noise, noise[[0, 0, 0]])]
     [3.6, 3.3]
     """
-    measure = MultivariateDispEn(m, tau, classes, normalize)
+    measure = MultivariateDispEn.of(m, tau, classes, normalize)
     return single(measure, x, -1, nan_policy, undefined, n_jobs)

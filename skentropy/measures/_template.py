@@ -42,8 +42,7 @@ class WithTolerance(Embedded):
         """Give the absolute tolerance of each part of each row, flattened."""
         if not self.uses_moments:
             return np.full(len(x) * x.shape[1], self.radius)
-        each_row = min(self.radius, _WIDEST_R) * context.moments_of(x)[:, 1]
-        return each_row.repeat(x.shape[1]) if x.shape[1] > 1 else each_row
+        return (min(self.radius, _WIDEST_R) * context.moments_of(x)[:, 1]).repeat(x.shape[1])
 
 
 class Matching(WithTolerance):

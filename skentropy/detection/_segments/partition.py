@@ -132,6 +132,6 @@ def _refine(
         x = recording.read(channel, start, stop)
         features, sizes = extractor.describe(x, start)
         along = features @ direction[channel, : features.shape[1]] * sizes
-        totals = Totals(cumulate(along)[:, None, None], cumulate(sizes)[:, None])
+        totals = Totals.of_series(along, sizes)
         shift += totals.contrast(0, places - start, len(x))[:, 0, 0]
     return int(places[shift.argmax()]) if shift.any() else int(coarse)

@@ -56,5 +56,4 @@ class Staircase(NamedTuple):
 
 
 def _best_cut(values: Floats, sizes: Floats) -> int:
-    totals = Totals(cumulate(values)[:, None, None], cumulate(sizes)[:, None])
-    return totals.best_cut(0, len(values), 1)
+    return Totals.of_series(values, sizes).best_cut(0, len(values), 1)

@@ -25,6 +25,11 @@ class Totals(NamedTuple):
     sums: Floats  # (n_cells + 1, n_channels, n_features)
     sizes: Floats  # (n_cells + 1, n_channels): the numbers of vectors
 
+    @classmethod
+    def of_series(cls, sums: Floats, sizes: Floats) -> "Totals":
+        """Take one feature of one channel, as the sum and the size of each cell."""
+        return cls(cumulate(sums)[:, None, None], cumulate(sizes)[:, None])
+
     def mean(self, start: Any, stop: Any) -> Floats:
         """Give the mean features of segments, zero for a channel that is missing there."""
         size = self.sizes[stop] - self.sizes[start]
