@@ -232,6 +232,14 @@ def test_hundreds_of_changes(rng):
     assert metrics.event_f1(edges[1:-1], EntropySegmenter().detect(np.hstack(pieces)), 50) > 0.97
 
 
+def test_an_hour_of_spliced_eeg(bonn):
+    X, y = make_splices(bonn.data, bonn.sets, 100, random_state=0)
+    starts = np.cumsum([0, *map(len, X[:-1])])
+    true = np.sort(np.hstack([starts[1:], *map(np.add, y, starts)]))
+    found = EntropySegmenter(window_length=350).detect(np.hstack(X))
+    assert metrics.event_f1(true, found, 174) > 0.93
+
+
 def test_papers_signal():
     X, y = make_multicomponent(60, snr=5, random_state=1)
     assert EntropySegmenter(window_length=50).fit(X).score(X, y) > 0.95

@@ -11,6 +11,7 @@ from skentropy.detection._segments.totals import CELLS, Totals
 _PRIOR = 2 * CELLS  # of usual fluctuation, added to a segment's own
 _POINTS = 64  # at which a segment's wandering is looked at; bounds the time
 _DOUBT = 0.15  # of the gain, for the cuts that chance makes most often: lone or lopsided ones
+_MOST_DRIFT = 2.0  # two segments that were merged seem to drift, which would remove the next cut
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Judge:
             length = last - first
             own = self.totals.wandering(first, last, direction, _POINTS)
             excess += (own / usual - 1) * length / (length + _PRIOR) * length / (stop - start)
-        return 1 + self.calibration.share * max(excess, 0.0)
+        return min(1 + self.calibration.share * max(excess, 0.0), _MOST_DRIFT)
 
     def strength(self, start: int, cut: int, stop: int) -> float:
         return float(self.totals.gain(start, cut, stop)) / self.discount(start, cut, stop)
