@@ -8,6 +8,9 @@ from scipy.linalg import solve_toeplitz
 from scipy.special import expit, ndtr
 
 from skentropy._types import Array, Floats
+from skentropy.detection._spikes.baseline import GROUP
+from skentropy.detection._spikes.epochs import epochs
+from skentropy.detection._spikes.noise import Noise
 from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, local_maxima
 from skentropy.detection._spikes.trace import Trace
 
@@ -29,10 +32,30 @@ class Match(NamedTuple):
     lowest: float  # the least score that one of its own spikes is likely to have
 
 
-def matches(trace: Trace, covariance: Floats, seeds: Array, sure: Array) -> Iterator[Match]:
+def firing_epochs(trace: Trace, seeds: Array) -> Array:
+    """Give the edges, in samples, of the epochs in which each kind of spike keeps its rate.
+
+    Spikes are of a kind if they share their sign, and their height and width to half an octave.
+    """
+    n_times, group = len(trace.samples), GROUP * trace.window
+    tops = trace.samples[seeds]
+    waves = trace.around(seeds, trace.window // 2, trace.window)
+    widths = (waves * np.sign(tops)[:, None] >= np.abs(tops)[:, None] / 2).sum(axis=1)
+    kinds = np.zeros(len(seeds), int)
+    for feature in (np.sign(tops), 2 * np.log2(1 + np.abs(tops)), 2 * np.log2(1 + widths)):
+        values, codes = np.unique(feature.astype(int), return_inverse=True)
+        kinds = kinds * len(values) + codes
+    values, kinds = np.unique(kinds, return_inverse=True)
+    counts = np.zeros((-(-n_times // group), len(values)), np.float32)
+    np.add.at(counts, (seeds // group, kinds), 1)
+    lengths = np.diff(np.r_[0:n_times:group, n_times])
+    return np.minimum(epochs(counts, lengths[:, None], 1) * group, n_times)
+
+
+def matches(trace: Trace, noise: Noise, seeds: Array, sure: Array) -> Iterator[Match]:
     """Learn shapes one by one, each from the seeds that the earlier ones leave unexplained."""
     # A shape needs more `sure` seeds than noise gives, which is one in a million samples.
-    needed = 4 + 1e-5 * trace.n_present
+    needed = 4 + 2e-6 * len(trace.samples)
     needed_later = max(3 * needed, 0.1 * sure.sum())  # a few strays remain after any shape
     taken = np.zeros(len(trace.samples), bool)
     for n_shapes in range(_MAX_SHAPES):
@@ -46,11 +69,10 @@ def matches(trace: Trace, covariance: Floats, seeds: Array, sure: Array) -> Iter
         sign = max(counts, key=counts.__getitem__)
         times = own = seeds[signs == sign]
         # A second shape, from what the first finds among enough of the seeds, is better aligned.
-        enough_seeds = trace.between(0, own[_MAX_WAVES] if len(own) > _MAX_WAVES else len(taken))
-        for part in (enough_seeds, trace):
-            match = _match(
-                part, covariance, _mean_wave(trace, times), sign, own[:_MAX_WAVES], taken
-            )
+        enough_seeds = own[_MAX_WAVES] if len(own) > _MAX_WAVES else len(taken)
+        for stop in (enough_seeds, len(taken)):
+            part, shape = trace.between(0, stop), _mean_wave(trace, times)
+            match = _match(part, noise.between(0, stop), shape, sign, own[:_MAX_WAVES], taken)
             times = match.peaks[match.score[match.peaks] > match.threshold]
             if not len(times):
                 return
@@ -71,15 +93,20 @@ def _mean_wave(trace: Trace, times: Array) -> Floats:
 
 
 def _match(
-    trace: Trace, covariance: Floats, shape: Floats, sign: int, seeds: Array, taken: Array
+    trace: Trace, noise: Noise, shape: Floats, sign: int, seeds: Array, taken: Array
 ) -> Match:
     """Run the filter that best tells a shape from the noise, with unit output for noise."""
-    taps = solve_toeplitz(covariance[: len(shape)], shape)
-    gain = np.sqrt(taps @ shape)
-    score = trace.filtered(taps / gain, BEFORE * trace.window)
+    score, gains = np.empty(len(trace.samples), np.float32), []
+    for start, stop, covariance in noise.epochs():
+        taps = solve_toeplitz(covariance[: len(shape)], shape)
+        gains.append(np.sqrt(taps @ shape))
+        score[start:stop] = trace.between(start, stop).filtered(
+            taps / gains[-1], BEFORE * trace.window
+        )
     peaks = local_maxima(score, _LEAST, 1 + trace.window // 2)
     tops = trace.peaks(peaks, 1 + trace.window // 15, sign)
     # The filter also rings around anything large. Then the trace lacks the lobe that it implies.
+    gain = np.take(gains, noise.edges.searchsorted(peaks, "right") - 1)
     implied = score[peaks] * np.abs(shape).max() / gain
     kept = (sign * trace.samples[tops] > implied / 2) & ~taken[peaks]
     limits = _limits(score[peaks[kept]], float(np.median(score[seeds])))

@@ -1,11 +1,14 @@
 """The first pass: AAPE weights, each judged against the noise of its own pattern."""
 
+from itertools import product
+
 import numpy as np
 from scipy.linalg import toeplitz
 
 from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import weigh_patterns
 from skentropy._types import Array, Floats
+from skentropy.detection._spikes.noise import Noise
 from skentropy.detection._spikes.trace import Trace
 
 
@@ -19,7 +22,7 @@ def reach(m: int, tau: int, window: int) -> int:
     return ((m - 1) * tau + 1) * scales(window)[-1]
 
 
-def ordinal_evidence(trace: Trace, covariance: Floats, m: int, tau: int, A: float) -> Array:
+def ordinal_evidence(trace: Trace, noise: Noise, m: int, tau: int, A: float) -> Array:
     """Give at each sample the greatest standardised weight of a vector centred there.
 
     Once a vector's rises, falls and signs are known, its weight is a linear function of its
@@ -27,7 +30,7 @@ def ordinal_evidence(trace: Trace, covariance: Floats, m: int, tau: int, A: floa
     """
     coefficients = _coefficients(m, A)
     evidence = np.zeros(len(trace.samples), np.float32)
-    for scale in scales(trace.window):
+    for scale, (first, last, covariance) in product(scales(trace.window), noise.epochs()):
         delay = scale * tau
         span = (m - 1) * delay
         offsets = np.arange(m)[:, None] * delay + np.arange(1 - scale, scale)
@@ -35,8 +38,8 @@ def ordinal_evidence(trace: Trace, covariance: Floats, m: int, tau: int, A: floa
         among_means = toeplitz(covariance[np.abs(offsets)] @ triangle)
         variance = np.einsum("pi,ij,pj->p", coefficients, among_means, coefficients)
         gains = np.maximum(variance, 1e-12).astype(np.float32) ** -0.5
-        for start in range(0, len(evidence), BLOCK_SAMPLES):
-            stop, taps = start + BLOCK_SAMPLES, np.full(scale, 1 / scale)
+        for start in range(first, last, BLOCK_SAMPLES):
+            stop, taps = min(start + BLOCK_SAMPLES, last), np.full(scale, 1 / scale)
             means = trace.between(start, stop).filtered(taps, (span + scale - 1) // 2, span)
             weigh_patterns(means, (0,) * m, delay, A, gains, evidence[start:stop])
     return evidence

@@ -1,4 +1,4 @@
-"""One channel made ready for spike detection: no baseline, noise of unit size and known colour."""
+"""One channel made ready for spike detection: no baseline, and noise of unit size."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
-from scipy.ndimage import maximum_filter1d
 
 from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import correlate, longest_lulls
@@ -17,11 +16,7 @@ from skentropy.detection._spikes.peaks import select
 
 _SETTLED = 3.0  # SDs, within which the trace is back in the noise
 _LULL = 0.75  # windows for which it must stay so, to part a small event from a far larger one
-_WHITE = 0.02  # of the variance: keeps empty bands from being amplified without bound
-_LEAST_VARIANCE = 0.85  # the rest is taken as white, as when the level comes from the quantisation
 _SHORT = 32  # taps, beyond which filtering is faster by FFT
-_LOUD = 4.0  # SDs, beyond which a sample is left out of the noise's covariance
-_SAMPLE = 2**19  # samples that are enough for that covariance
 
 
 @dataclass(frozen=True)
@@ -31,21 +26,18 @@ class Trace:
     padded: Array  # float32
     margin: int
     window: int
-    n_present: int
 
     @classmethod
     def of(cls, recording: Recording, channel: int, window: int, margin: int) -> Self:
         padded = np.zeros(recording.n_times + 2 * margin, np.float32)
         trace, group = padded[margin:-margin], GROUP * window
         stretch = group * max(1, BLOCK_SAMPLES // group)
-        n_present = 0
         for start in range(0, len(trace), stretch):
             # A group beyond each end lets the stretches agree on the baseline and the level.
             first, stop = max(0, start - group), min(start + stretch, len(trace))
             x = recording.read(channel, first, stop + group)
             trace[start:stop] = standardise(x, window)[start - first : stop - first]
-            n_present += int(np.count_nonzero(~np.isnan(x[start - first : stop - first])))
-        return cls(padded, margin, window, n_present)
+        return cls(padded, margin, window)
 
     @property
     def samples(self) -> Array:
@@ -94,19 +86,6 @@ class Trace:
         apart = lulls * greater > _LULL * self.window * (greater - lesser)
         spike_numbers = np.cumsum(np.r_[True, apart])[: len(kept)]
         return kept[select(spike_numbers, sizes, 1)]
-
-    def autocovariance(self, n_lags: int) -> Floats:
-        """Give the noise's autocovariance, from the samples that are far from anything loud."""
-        z = self.samples
-        if len(z) > _SAMPLE:
-            starts = np.linspace(0, len(z) - _SAMPLE // 16, 16).astype(int)
-            z = sliding_window_view(z, _SAMPLE // 16)[starts].ravel()
-        quiet = ~maximum_filter1d(np.abs(z) > _LOUD, 2 * self.window + 1) & (z != 0)
-        size = fft.next_fast_len(len(z) + n_lags, real=True)
-        power = np.abs(fft.rfft(np.where(quiet, z, 0).astype(float), size)) ** 2
-        covariance = fft.irfft(power, size)[:n_lags] / max(quiet.sum(), 1)
-        covariance[0] = max(covariance[0] + _WHITE, _LEAST_VARIANCE)
-        return covariance
 
 
 def _correlate_by_fft(x: Array, taps: Array, out: Array) -> None:

@@ -1,12 +1,14 @@
 """The spike detector's default on one channel: ordinal evidence, then matched filters."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from skentropy._types import Array
 from skentropy.detection._recording import Recording
 from skentropy.detection._spikes import matched_pass, ordinal_pass
+from skentropy.detection._spikes.noise import Noise
 from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, Spikes, local_maxima, nearest
 from skentropy.detection._spikes.trace import Trace
 
@@ -31,38 +33,16 @@ class TwoPass:
         window = self.window
         margin = max(ordinal_pass.reach(self.m, self.tau, window), matched_pass.LENGTH * window)
         trace = Trace.of(recording, channel, window, margin)
-        covariance = trace.autocovariance(margin + 1)
-        evidence = ordinal_pass.ordinal_evidence(trace, covariance, self.m, self.tau, self.A)
+        noise = Noise.of(trace)
+        evidence = ordinal_pass.ordinal_evidence(trace, noise, self.m, self.tau, self.A)
         # More channels give noise more chances.
         scale = DEFAULT_THRESHOLD / np.sqrt(DEFAULT_THRESHOLD**2 + 2 * np.log(recording.n_channels))
 
-        gap = min(1 + window // 2, self.refractory)
-        found = local_maxima(evidence, min(_SEED_THRESHOLD, self.threshold), gap)
-        times, strengths = trace.peaks(found, 2 * (gap - 1) // 3), evidence[found]
-        seeds = _seeds(trace, times, strengths)
-        first, unmatched = strengths.copy(), np.ones(len(times), bool)
-        more_times: list[Array] = []
-        more_strengths: list[Array] = []
-        for match in matched_pass.matches(trace, covariance, *seeds) if self.matched else ():
-            if not more_times:
-                evidence *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
-                strengths *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
-            # The first shape that fits an event vouches for it, and says which lobe to time it by.
-            near = nearest(match.peaks, times)
-            tops, heights = match.tops[near], match.score[match.peaks[near]]
-            large = np.abs(trace.samples[tops]) > np.abs(trace.samples[times]) / 2
-            fits = unmatched & large & (np.abs(tops - times) < gap)
-            times[fits], unmatched[fits] = tops[fits], False
-            np.copyto(strengths, first, where=fits & (heights > match.lowest))
-            score = np.multiply(
-                match.score, DEFAULT_THRESHOLD / match.threshold / scale, out=match.score
-            )
-            np.maximum(evidence, score, out=evidence)
-            more_times.append(match.tops)
-            more_strengths.append(score[match.peaks])
-
+        found = local_maxima(evidence, min(_SEED_THRESHOLD, self.threshold), self._gap)
+        times, strengths = trace.peaks(found, 2 * (self._gap - 1) // 3), evidence[found]
+        if self.matched:
+            times, strengths = self._second_pass(trace, noise, evidence, times, strengths, scale)
         evidence *= scale
-        times, strengths = np.hstack([times, *more_times]), np.hstack([strengths, *more_strengths])
         strong = (strengths * scale > self.threshold) & (np.abs(trace.samples[times]) > 1)
         times, strengths = times[strong], strengths[strong] * scale
         np.maximum.at(evidence, times, strengths)
@@ -72,6 +52,42 @@ class TwoPass:
             np.maximum.at(evidence, lobes, evidence[times])
             times = lobes[self.polarity * trace.samples[lobes] > np.abs(trace.samples[times]) / 2]
         return Spikes(times, np.abs(trace.samples[times]), evidence)
+
+    @property
+    def _gap(self) -> int:
+        return min(1 + self.window // 2, self.refractory)
+
+    def _second_pass(
+        self, trace: Trace, noise: Noise, evidence: Array, times: Array, first: Array, scale: float
+    ) -> tuple[Array, Array]:
+        """Give the events and their strengths after matching each epoch. `evidence` is updated."""
+        order = np.argsort(times, kind="stable")
+        times, first = times[order], first[order]
+        seeds, sure = _seeds(trace, times, first)
+        strengths, unmatched = first.copy(), np.ones(len(times), bool)
+        all_times, all_strengths = [times], [strengths]
+        for start, stop in pairwise(matched_pass.firing_epochs(trace, seeds[sure])):
+            own, taught = (slice(*each.searchsorted([start, stop])) for each in (times, seeds))
+            epoch = trace.between(start, stop), noise.between(start, stop)
+            matches = matched_pass.matches(*epoch, seeds[taught] - start, sure[taught])
+            for n_shapes, match in enumerate(matches):
+                if not n_shapes:
+                    evidence[start:stop] *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
+                    strengths[own] *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
+                # The first shape that fits an event vouches for it, and says which lobe times it.
+                near = nearest(match.peaks + start, times[own])
+                tops, heights = match.tops[near] + start, match.score[match.peaks[near]]
+                large = np.abs(trace.samples[tops]) > np.abs(trace.samples[times[own]]) / 2
+                fits = unmatched[own] & large & (np.abs(tops - times[own]) < self._gap)
+                times[own][fits], unmatched[own][fits] = tops[fits], False
+                np.copyto(strengths[own], first[own], where=fits & (heights > match.lowest))
+                score = np.multiply(
+                    match.score, DEFAULT_THRESHOLD / match.threshold / scale, out=match.score
+                )
+                np.maximum(evidence[start:stop], score, out=evidence[start:stop])
+                all_times.append(match.tops + start)
+                all_strengths.append(score[match.peaks])
+        return np.hstack(all_times), np.hstack(all_strengths)
 
 
 def _seeds(trace: Trace, times: Array, strengths: Array) -> tuple[Array, Array]:
