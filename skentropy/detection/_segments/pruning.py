@@ -11,7 +11,7 @@ from skentropy.detection._segments.totals import CELLS, Totals
 _PRIOR = 2 * CELLS  # of usual fluctuation, added to a segment's own
 _POINTS = 64  # at which a segment's wandering is looked at; bounds the time
 _DOUBT = 0.15  # of the gain, for the cuts that chance makes most often: lone or lopsided ones
-_MOST_DRIFT = 2.0  # two segments that were merged seem to drift, which would remove the next cut
+_MOST_DRIFT = 3.0  # two segments that were merged seem to drift, which would remove the next cut
 
 
 @dataclass(frozen=True)
