@@ -14,8 +14,15 @@ from skentropy._types import Array, Floats
 from skentropy.detection._base import Detector, Method
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
+from skentropy.detection._spikes.baseline import GROUP
 from skentropy.detection._spikes.dips import dips
-from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, Spikes, heights, select
+from skentropy.detection._spikes.peaks import (
+    DEFAULT_THRESHOLD,
+    Spikes,
+    corroborated,
+    heights,
+    select,
+)
 from skentropy.detection._spikes.two_pass import TwoPass
 
 _THRESHOLDS = {"matched": DEFAULT_THRESHOLD, "ordinal": DEFAULT_THRESHOLD, "window": 3.0}
@@ -121,7 +128,7 @@ class EntropySpikeDetector(Detector):
         two_pass = TwoPass(
             m, tau, A, window, refractory, threshold, polarity, matched=method == "matched"
         )
-        return partial(_merge, two_pass, refractory, threshold)
+        return partial(_merge, two_pass, refractory, threshold, corroborate=two_pass.matched)
 
     def _columns(self, recording: Recording, detection: Detection) -> dict[str, Array]:
         amplitudes = _amplitudes(recording, detection, int(self.window_length))
@@ -137,16 +144,21 @@ def _merge(
     refractory: int,
     threshold: float,
     recording: Recording,
+    corroborate: bool = False,
 ) -> Detection:
     """Search each channel, and keep the largest of the events that are one spike."""
-    times, sizes, evidence = [], [], np.zeros(recording.n_times, np.float32)
+    times, sizes, strengths, evidence = [], [], [], np.zeros(recording.n_times, np.float32)
     for spikes in workers.parallel_map(partial(find, recording), range(recording.n_channels)):
         times.append(spikes.times)
         sizes.append(spikes.sizes)
+        strengths.append(spikes.evidence[spikes.times])
         np.maximum(evidence, spikes.evidence, out=evidence)
     events = np.concatenate(times)
     channels = np.repeat(np.arange(len(times)), [*map(len, times)])
-    kept = select(events, np.concatenate(sizes), refractory)
+    kept = np.arange(len(events))
+    if corroborate and recording.n_channels > 1:
+        kept = kept[np.concatenate(corroborated(times, strengths, threshold, refractory, GROUP))]
+    kept = kept[select(events[kept], np.concatenate(sizes)[kept], refractory)]
     return Detection(events[kept], partial(evidence.astype, np.float64), threshold, channels[kept])
 
 

@@ -12,18 +12,19 @@ def epochs(counts: Array, exposures: Array, step: int) -> Array:
     A rate is a count over an exposure: spikes over time, or degrees of freedom over a sum of
     squares. The two have the same likelihood. Runs of `step` rows are merged from the bottom up
     until all neighbours differ by more than chance, and each edge then moves to its best row.
+    No run is shorter than `step`, unless it is the only one.
     """
     totals = np.zeros((len(counts) + 1, 2, counts.shape[1]))
     totals[1:, 0], totals[1:, 1] = counts, exposures
     np.cumsum(totals, axis=0, out=totals)
-    edges = np.r_[0 : len(counts) : step, len(counts)]
+    edges = np.r_[0, step : len(counts) - step + 1 : step, len(counts)]
     chance = 2 * np.log(len(counts) + step)
     edges = _merged(totals, edges, chance)
     for i in range(1, len(edges) - 1):
         first, last = edges[i - 1], edges[i + 1]
-        inside = totals[first + 1 : last]
+        inside = totals[first + step : last - step + 1]
         fits = _log_likelihood(inside - totals[first]) + _log_likelihood(totals[last] - inside)
-        edges[i] = first + 1 + fits.argmax()
+        edges[i] = first + step + fits.argmax()
     return _merged(totals, edges, chance)
 
 

@@ -1,6 +1,7 @@
 """The second pass: whitened matched filters for the shapes that the first pass found."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,12 @@ from skentropy._types import Array, Floats
 from skentropy.detection._spikes.baseline import GROUP
 from skentropy.detection._spikes.epochs import epochs
 from skentropy.detection._spikes.noise import Noise
-from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, local_maxima
+from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, NOISE_FLOOR, local_maxima
 from skentropy.detection._spikes.trace import Trace
 
 BEFORE, LENGTH = 2, 5  # of a filter, in windows: longer than a spike, to cancel the noise around
 _MAX_SHAPES = 6  # bounds the time
 _MAX_WAVES = 2000  # that are averaged into a shape; bounds the time too
-_LEAST = 3.0  # SDs: lower peaks of a filter's output are not looked at
 _SPREAD = 1.2  # SDs: the most that noise spreads its own peaks, and the least for a shape's
 _SMALL = 0.6  # of a shape's typical height: what is lower must be clear of the noise by itself
 
@@ -25,11 +25,38 @@ _SMALL = 0.6  # of a shape's typical height: what is lower must be clear of the 
 class Match(NamedTuple):
     """The output of one shape's filter, in SDs of the noise."""
 
+    start: int  # of the epoch, from which the other times count
+    shape: Floats
+    sign: int  # of the shape's main lobe
     score: Array
     peaks: Array  # the times at which the trace may hold the shape
     tops: Array  # the time of the shape's main lobe at each
-    threshold: float
-    lowest: float  # the least score that one of its own spikes is likely to have
+    threshold: float = DEFAULT_THRESHOLD
+    lowest: float = np.inf  # the least score that one of its own spikes is likely to have
+    rank: int | None = None  # among the shapes of its epoch; None if it is borrowed
+
+
+def matches(trace: Trace, noise: Noise, seeds: Array, sure: Array) -> Iterator[Match]:
+    """Run each epoch's own shapes, or with too few spikes those of the epochs on either side."""
+    edges = firing_epochs(trace, seeds[sure])
+    shapes: dict[int, list[tuple[Floats, int]]] = {}
+    for start, stop in pairwise(edges):
+        own = slice(*seeds.searchsorted([start, stop]))
+        epoch = trace.between(start, stop), noise.between(start, stop)
+        for match in _learn(*epoch, seeds[own] - start, sure[own]):
+            shapes.setdefault(start, []).append((match.shape, match.sign))
+            yield match._replace(start=start)
+    starts = np.array(list(shapes))
+    for start, stop in pairwise(edges):
+        if shapes and start not in shapes:
+            epoch, after = (
+                (trace.between(start, stop), noise.between(start, stop)),
+                starts.searchsorted(start),
+            )
+            for lender in starts[max(after - 1, 0) : after + 1]:
+                match = _match(*epoch, *shapes[lender][0])
+                if len(match.peaks):
+                    yield match._replace(start=start)
 
 
 def firing_epochs(trace: Trace, seeds: Array) -> Array:
@@ -38,9 +65,7 @@ def firing_epochs(trace: Trace, seeds: Array) -> Array:
     Spikes are of a kind if they share their sign, and their height and width to half an octave.
     """
     n_times, group = len(trace.samples), GROUP * trace.window
-    tops = trace.samples[seeds]
-    waves = trace.around(seeds, trace.window // 2, trace.window)
-    widths = (waves * np.sign(tops)[:, None] >= np.abs(tops)[:, None] / 2).sum(axis=1)
+    tops, widths = trace.samples[seeds], trace.widths(seeds)
     kinds = np.zeros(len(seeds), int)
     for feature in (np.sign(tops), 2 * np.log2(1 + np.abs(tops)), 2 * np.log2(1 + widths)):
         values, codes = np.unique(feature.astype(int), return_inverse=True)
@@ -52,7 +77,7 @@ def firing_epochs(trace: Trace, seeds: Array) -> Array:
     return np.minimum(epochs(counts, lengths[:, None], 1) * group, n_times)
 
 
-def matches(trace: Trace, noise: Noise, seeds: Array, sure: Array) -> Iterator[Match]:
+def _learn(trace: Trace, noise: Noise, seeds: Array, sure: Array) -> Iterator[Match]:
     """Learn shapes one by one, each from the seeds that the earlier ones leave unexplained."""
     # A shape needs more `sure` seeds than noise gives, which is one in a million samples.
     needed = 4 + 2e-6 * len(trace.samples)
@@ -72,11 +97,17 @@ def matches(trace: Trace, noise: Noise, seeds: Array, sure: Array) -> Iterator[M
         enough_seeds = own[_MAX_WAVES] if len(own) > _MAX_WAVES else len(taken)
         for stop in (enough_seeds, len(taken)):
             part, shape = trace.between(0, stop), _mean_wave(trace, times)
-            match = _match(part, noise.between(0, stop), shape, sign, own[:_MAX_WAVES], taken)
-            times = match.peaks[match.score[match.peaks] > match.threshold]
+            match = _match(part, noise.between(0, stop), shape, sign)
+            free = ~taken[match.peaks]
+            peaks, tops = match.peaks[free], match.tops[free]
+            typical = float(np.median(match.score[own[:_MAX_WAVES]]))
+            threshold, lowest = _limits(match.score[peaks], typical)
+            times = peaks[match.score[peaks] > threshold]
             if not len(times):
                 return
-        yield match
+        yield match._replace(
+            peaks=peaks, tops=tops, threshold=threshold, lowest=lowest, rank=n_shapes
+        )
         for offset in range(-trace.window, trace.window + 1):
             taken.put(times + offset, True, mode="clip")
         seeds, sure = seeds[~taken[seeds]], sure[~taken[seeds]]
@@ -92,9 +123,7 @@ def _mean_wave(trace: Trace, times: Array) -> Floats:
     )
 
 
-def _match(
-    trace: Trace, noise: Noise, shape: Floats, sign: int, seeds: Array, taken: Array
-) -> Match:
+def _match(trace: Trace, noise: Noise, shape: Floats, sign: int) -> Match:
     """Run the filter that best tells a shape from the noise, with unit output for noise."""
     score, gains = np.empty(len(trace.samples), np.float32), []
     for start, stop, covariance in noise.epochs():
@@ -103,14 +132,13 @@ def _match(
         score[start:stop] = trace.between(start, stop).filtered(
             taps / gains[-1], BEFORE * trace.window
         )
-    peaks = local_maxima(score, _LEAST, 1 + trace.window // 2)
+    peaks = local_maxima(score, NOISE_FLOOR, 1 + trace.window // 2)
     tops = trace.peaks(peaks, 1 + trace.window // 15, sign)
     # The filter also rings around anything large. Then the trace lacks the lobe that it implies.
     gain = np.take(gains, noise.edges.searchsorted(peaks, "right") - 1)
     implied = score[peaks] * np.abs(shape).max() / gain
-    kept = (sign * trace.samples[tops] > implied / 2) & ~taken[peaks]
-    limits = _limits(score[peaks[kept]], float(np.median(score[seeds])))
-    return Match(score, peaks[kept], tops[kept], *limits)
+    kept = sign * trace.samples[tops] > implied / 2
+    return Match(0, shape, sign, score, peaks[kept], tops[kept])
 
 
 def _limits(heights: Array, typical: float) -> tuple[float, float]:
@@ -125,13 +153,13 @@ def _limits(heights: Array, typical: float) -> tuple[float, float]:
     is_spike = 1.0 * (h > _SMALL * typical)
     for _ in range(30):
         n_spikes, n_others = is_spike.sum() + 1e-9, (1 - is_spike).sum() + 1
-        mean = max(is_spike @ h / n_spikes, _LEAST)
+        mean = max(is_spike @ h / n_spikes, NOISE_FLOOR)
         sd = max(np.sqrt(is_spike @ (h - mean) ** 2 / n_spikes), _SPREAD)
-        decay = min(((1 - is_spike) @ (h - _LEAST) + 1 / _LEAST) / n_others, _SPREAD)
-        n_all = n_spikes / ndtr((mean - _LEAST) / sd)  # with those too low to be seen
+        decay = min(((1 - is_spike) @ (h - NOISE_FLOOR) + 1 / NOISE_FLOOR) / n_others, _SPREAD)
+        n_all = n_spikes / ndtr((mean - NOISE_FLOOR) / sd)  # with those too low to be seen
         log_odds = np.log(n_all * decay / (n_others * sd * np.sqrt(2 * np.pi)))
-        log_odds = log_odds + (h - _LEAST) / decay - ((h - mean) / sd) ** 2 / 2
+        log_odds = log_odds + (h - NOISE_FLOOR) / decay - ((h - mean) / sd) ** 2 / 2
         is_spike = np.where(h > mean, 1.0, expit(log_odds))
     last = (is_spike.cumsum() / (np.arange(1, len(h) + 1) + n_all)).argmax()
-    best = (h[last] + np.append(h, _LEAST)[last + 1]) / 2
+    best = (h[last] + np.append(h, NOISE_FLOOR)[last + 1]) / 2
     return float(max(best, min(_SMALL * typical, DEFAULT_THRESHOLD))), float(mean - 2 * sd)

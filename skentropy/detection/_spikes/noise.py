@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import fft
 from scipy.ndimage import binary_dilation
+from scipy.special import ndtri
 
 from skentropy._input import BLOCK_SAMPLES
 from skentropy._types import Array, Floats
@@ -16,7 +17,6 @@ from skentropy.detection._spikes.trace import Trace
 
 _WHITE = 0.02  # of the variance: keeps empty bands from being amplified without bound
 _LEAST_VARIANCE = 0.85  # the rest is taken as white, as when the level comes from the quantisation
-_LOUD = 4.0  # SDs, beyond which a window and its neighbours are not taken for noise
 
 
 class Noise(NamedTuple):
@@ -30,11 +30,13 @@ class Noise(NamedTuple):
         """Cut where the power of the quiet windows changes in any octave."""
         window, n_windows = trace.window, -(-len(trace.samples) // trace.window)
         windows = trace.padded[trace.margin :][: n_windows * window].reshape(-1, window)
+        limit = -float(ndtri(1 / (2 * GROUP * window)))  # which noise passes once in a group
         loud = np.zeros(n_windows, bool)
-        loud[np.flatnonzero((trace.samples > _LOUD) | (trace.samples < -_LOUD)) // window] = True
+        loud[np.flatnonzero(np.abs(trace.samples) > limit) // window] = True
         quiet = ~binary_dilation(loud)
         powers = np.where(quiet[:, None], windows @ _wavelets(window), 0) ** 2
         present = powers > 0
+        # Each power has one degree of freedom, which counts as a half.
         edges = epochs(present / np.float32(2), powers + np.float32(_WHITE) * present, GROUP)
         covariances = [
             _autocovariance(windows[first:last], quiet[first:last], trace.margin + 1)

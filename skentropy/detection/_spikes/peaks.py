@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from skentropy._input import BLOCK_SAMPLES
 from skentropy._kernels.spikes import suppress
 from skentropy._types import Array, Floats
 
 DEFAULT_THRESHOLD = 5.3  # SDs of evidence, which Gaussian noise reaches once in a million samples
+NOISE_FLOOR = 3.0  # SDs, within which a trace or a filter's output is taken for noise
 
 
 class Spikes(NamedTuple):
@@ -41,6 +43,23 @@ def local_maxima(evidence: Array, height: float, gap: int) -> Array:
         evidence.take(times - 1, mode="clip"), evidence.take(times + 1, mode="clip")
     )
     return times[top][select(times[top], sizes[top], gap)]
+
+
+def corroborated(
+    times: list[Array], strengths: list[Array], threshold: float, gap: int, n_near: int
+) -> list[Array]:
+    """Mark, on each channel, the events that are not owed to having many channels.
+
+    Each channel that sees a neuron adds the false events of its own filter, and those show on that
+    channel alone. So an event needs more evidence if it shows on fewer channels than the `n_near`
+    events around it do.
+    """
+    pooled, marks = np.sort(np.concatenate(times)), []
+    for own, strength in zip(times, strengths, strict=True):
+        shown = pooled.searchsorted(own + gap) - pooled.searchsorted(own - gap, "right")
+        chances = uniform_filter1d(shown.astype(float), n_near) / shown
+        marks.append(strength**2 >= threshold**2 + 2 * np.log(chances**2))
+    return marks
 
 
 def nearest(others: Array, times: Array) -> Array:

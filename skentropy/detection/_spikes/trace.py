@@ -12,10 +12,11 @@ from skentropy._kernels.spikes import correlate, longest_lulls
 from skentropy._types import Array, Floats
 from skentropy.detection._recording import Recording
 from skentropy.detection._spikes.baseline import GROUP, standardise
-from skentropy.detection._spikes.peaks import select
+from skentropy.detection._spikes.peaks import NOISE_FLOOR, select
 
-_SETTLED = 3.0  # SDs, within which the trace is back in the noise
-_LULL = 0.75  # windows for which it must stay so, to part a small event from a far larger one
+_LULL = 0.75  # windows of calm that part a small event from a far larger one
+_WAKE = 3  # windows after a spike in which its after-wave may come
+_SLOW = 1 / 3  # of a window: a lobe that is wider at half its height may be an after-wave
 _SHORT = 32  # taps, beyond which filtering is faster by FFT
 
 
@@ -70,6 +71,12 @@ class Trace:
         moved = times - radius + (sign * near if sign else np.abs(near)).argmax(axis=1)
         return np.clip(moved, 0, len(self.samples) - 1)
 
+    def widths(self, times: Array) -> Array:
+        """Count the samples, in a window about each peak, that reach half its height."""
+        tops = self.samples[times][:, None]
+        waves = self.around(times, self.window // 2, self.window)
+        return np.asarray((waves * np.sign(tops) >= np.abs(tops) / 2).sum(axis=1))
+
     def distinct(self, times: Array, gap: int) -> Array:
         """Give the positions, in order of time, of one event for each spike: its largest.
 
@@ -81,11 +88,18 @@ class Trace:
         sizes = np.abs(self.samples[times[kept]])
         lesser, greater = np.minimum(sizes[:-1], sizes[1:]), np.maximum(sizes[:-1], sizes[1:])
         lulls = np.empty(len(lesser), np.int64)
-        heights = np.maximum(lesser / 2, np.float32(_SETTLED))
+        heights = np.maximum(lesser / 2, np.float32(NOISE_FLOOR))
         longest_lulls(self.samples, times[kept].astype(np.int64), heights, self.window, lulls)
         apart = lulls * greater > _LULL * self.window * (greater - lesser)
         spike_numbers = np.cumsum(np.r_[True, apart])[: len(kept)]
         return kept[select(spike_numbers, sizes, 1)]
+
+    def without_after_waves(self, times: Array) -> Array:
+        """Drop the slow waves that follow a larger and far sharper spike, as a T wave does."""
+        sizes, widths = np.abs(self.samples[times]), self.widths(times)
+        follows = (np.diff(times) < _WAKE * self.window) & (sizes[1:] < sizes[:-1])
+        slow = widths[1:] > np.maximum(2 * widths[:-1], _SLOW * self.window)
+        return np.delete(times, 1 + np.flatnonzero(follows & slow))
 
 
 def _correlate_by_fft(x: Array, taps: Array, out: Array) -> None:

@@ -1,7 +1,6 @@
 """The spike detector's default on one channel: ordinal evidence, then matched filters."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +8,12 @@ from skentropy._types import Array
 from skentropy.detection._recording import Recording
 from skentropy.detection._spikes import matched_pass, ordinal_pass
 from skentropy.detection._spikes.noise import Noise
-from skentropy.detection._spikes.peaks import DEFAULT_THRESHOLD, Spikes, local_maxima, nearest
+from skentropy.detection._spikes.peaks import (
+    DEFAULT_THRESHOLD,
+    Spikes,
+    local_maxima,
+    nearest,
+)
 from skentropy.detection._spikes.trace import Trace
 
 _SEED_THRESHOLD = 4.5  # SDs: enough to help in learning a shape
@@ -46,7 +50,7 @@ class TwoPass:
         strong = (strengths * scale > self.threshold) & (np.abs(trace.samples[times]) > 1)
         times, strengths = times[strong], strengths[strong] * scale
         np.maximum.at(evidence, times, strengths)
-        times = times[trace.distinct(times, self.refractory)]
+        times = trace.without_after_waves(times[trace.distinct(times, self.refractory)])
         if self.polarity:
             lobes = trace.peaks(times, window // 2, self.polarity)
             np.maximum.at(evidence, lobes, evidence[times])
@@ -62,31 +66,28 @@ class TwoPass:
     ) -> tuple[Array, Array]:
         """Give the events and their strengths after matching each epoch. `evidence` is updated."""
         order = np.argsort(times, kind="stable")
-        times, first = times[order], first[order]
-        seeds, sure = _seeds(trace, times, first)
+        found, times, first = times[order], times[order], first[order]
         strengths, unmatched = first.copy(), np.ones(len(times), bool)
         all_times, all_strengths = [times], [strengths]
-        for start, stop in pairwise(matched_pass.firing_epochs(trace, seeds[sure])):
-            own, taught = (slice(*each.searchsorted([start, stop])) for each in (times, seeds))
-            epoch = trace.between(start, stop), noise.between(start, stop)
-            matches = matched_pass.matches(*epoch, seeds[taught] - start, sure[taught])
-            for n_shapes, match in enumerate(matches):
-                if not n_shapes:
-                    evidence[start:stop] *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
-                    strengths[own] *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
-                # The first shape that fits an event vouches for it, and says which lobe times it.
-                near = nearest(match.peaks + start, times[own])
-                tops, heights = match.tops[near] + start, match.score[match.peaks[near]]
-                large = np.abs(trace.samples[tops]) > np.abs(trace.samples[times[own]]) / 2
-                fits = unmatched[own] & large & (np.abs(tops - times[own]) < self._gap)
-                times[own][fits], unmatched[own][fits] = tops[fits], False
-                np.copyto(strengths[own], first[own], where=fits & (heights > match.lowest))
-                score = np.multiply(
-                    match.score, DEFAULT_THRESHOLD / match.threshold / scale, out=match.score
-                )
-                np.maximum(evidence[start:stop], score, out=evidence[start:stop])
-                all_times.append(match.tops + start)
-                all_strengths.append(score[match.peaks])
+        for match in matched_pass.matches(trace, noise, *_seeds(trace, times, first)):
+            start, stop = match.start, match.start + len(match.score)
+            own = slice(*found.searchsorted([start, stop]))
+            if match.rank == 0:
+                evidence[start:stop] *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
+                strengths[own] *= DEFAULT_THRESHOLD / _UNMATCHED_THRESHOLD
+            # The first shape that fits an event vouches for it, and says which lobe to time it by.
+            near = nearest(match.peaks + start, times[own])
+            tops, heights = match.tops[near] + start, match.score[match.peaks[near]]
+            large = np.abs(trace.samples[tops]) > np.abs(trace.samples[times[own]]) / 2
+            fits = unmatched[own] & large & (np.abs(tops - times[own]) < self._gap)
+            times[own][fits], unmatched[own][fits] = tops[fits], False
+            np.copyto(strengths[own], first[own], where=fits & (heights > match.lowest))
+            # A threshold that was fitted to this channel needs no allowance for the others.
+            gain = 1 if match.rank is None else DEFAULT_THRESHOLD / match.threshold / scale
+            score = np.multiply(match.score, gain, out=match.score)
+            np.maximum(evidence[start:stop], score, out=evidence[start:stop])
+            all_times.append(match.tops + start)
+            all_strengths.append(score[match.peaks])
         return np.hstack(all_times), np.hstack(all_strengths)
 
 
