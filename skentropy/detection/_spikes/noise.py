@@ -17,6 +17,7 @@ from skentropy.detection._spikes.trace import Trace
 
 _WHITE = 0.02  # of the variance: keeps empty bands from being amplified without bound
 _LEAST_VARIANCE = 0.85  # the rest is taken as white, as when the level comes from the quantisation
+_LOUD = 4.0  # SDs: a lower limit would leave the long tails of real noise out of its covariance
 
 
 class Noise(NamedTuple):
@@ -30,14 +31,13 @@ class Noise(NamedTuple):
         """Cut where the power of the quiet windows changes in any octave."""
         window, n_windows = trace.window, -(-len(trace.samples) // trace.window)
         windows = trace.padded[trace.margin :][: n_windows * window].reshape(-1, window)
+        # Weak spikes must not pass for a change of colour, so the cuts go by the quietest windows.
         limit = -float(ndtri(1 / (2 * GROUP * window)))  # which noise passes once in a group
-        loud = np.zeros(n_windows, bool)
-        loud[np.flatnonzero(np.abs(trace.samples) > limit) // window] = True
-        quiet = ~binary_dilation(loud)
-        powers = np.where(quiet[:, None], windows @ _wavelets(window), 0) ** 2
+        powers = np.where(_quiet(windows, limit)[:, None], windows @ _wavelets(window), 0) ** 2
         present = powers > 0
         # Each power has one degree of freedom, which counts as a half.
         edges = epochs(present / np.float32(2), powers + np.float32(_WHITE) * present, GROUP)
+        quiet = _quiet(windows, max(limit, _LOUD))
         covariances = [
             _autocovariance(windows[first:last], quiet[first:last], trace.margin + 1)
             for first, last in pairwise(edges)
@@ -53,6 +53,13 @@ class Noise(NamedTuple):
     def epochs(self) -> Iterator[tuple[int, int, Floats]]:
         """Give the start, the stop and the autocovariance of each epoch."""
         return zip(self.edges[:-1], self.edges[1:], self.covariances, strict=True)
+
+
+def _quiet(windows: Array, limit: float) -> Array:
+    """Mark the windows that stay within a limit, as their neighbours do."""
+    loud = np.zeros(len(windows), bool)
+    loud[np.flatnonzero((windows > limit) | (windows < -limit)) // windows.shape[1]] = True
+    return np.asarray(~binary_dilation(loud))
 
 
 def _wavelets(window: int) -> Array:

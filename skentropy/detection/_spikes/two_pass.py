@@ -10,6 +10,7 @@ from skentropy.detection._spikes import matched_pass, ordinal_pass
 from skentropy.detection._spikes.noise import Noise
 from skentropy.detection._spikes.peaks import (
     DEFAULT_THRESHOLD,
+    NOISE_FLOOR,
     Spikes,
     local_maxima,
     nearest,
@@ -44,6 +45,9 @@ class TwoPass:
 
         found = local_maxima(evidence, min(_SEED_THRESHOLD, self.threshold), self._gap)
         times, strengths = trace.peaks(found, 2 * (self._gap - 1) // 3), evidence[found]
+        # One on a spike's flank has found only noise so near, and looks farther.
+        faint = np.abs(trace.samples[times]) < NOISE_FLOOR
+        times[faint] = trace.peaks(found[faint], self._gap - 1)
         if self.matched:
             times, strengths = self._second_pass(trace, noise, evidence, times, strengths, scale)
         evidence *= scale
