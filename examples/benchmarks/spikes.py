@@ -1,8 +1,8 @@
 """Compare the spike detector's methods with a voltage threshold and the energy operator.
 
 Each rival is given the best of its usual settings for each case. The folder may hold
-quiroga_easy1.npz and needle_emg.npz (signal, spikes) and locust.npz (signals); without it, only
-simulations run.
+quiroga_easy1.npz and needle_emg.npz (signal, spikes), locust.npz (signals) and mitdb_half.npz
+(NAME, NAME/beats); without it, only simulations run.
 """
 
 import argparse
@@ -59,6 +59,30 @@ def hybrids(tetrode, height, n_signals, rng):
         yield x, times
 
 
+def heartbeats(folder):
+    ecg = np.load(folder / "mitdb_half.npz")
+    return [(ecg[name] / 200, ecg[f"{name}/beats"]) for name in ecg.files if "/" not in name]
+
+
+def changing(n_pieces, rng):
+    """Give pieces of 2 to 6 s at 24 kHz, each with its own neuron, noise colour and level."""
+    offsets = np.arange(-20, 30)
+    for _ in range(n_pieces):
+        n_times, pole, width = rng.integers(48_000, 144_000), *rng.uniform([-0.3, 1.5], [0.8, 4])
+        x = lfilter([np.sqrt(1 - pole**2)], [1, -pole], rng.normal(size=n_times))
+        times = (60 + rng.exponential(rng.uniform(400, 1500), 1000)).cumsum().astype(int)
+        times, k = times[times < n_times - 30], offsets / width
+        shape = np.exp(-(k**2)) - 0.35 * np.exp(-(((k - 3) / 2) ** 2))
+        x[times[:, None] + offsets] += rng.choice([-1, 1]) * rng.uniform(4, 10) * shape
+        yield x * rng.uniform(1, 2), times
+
+
+def joined(pairs):
+    starts = np.cumsum([0] + [len(x) for x, _ in pairs[:-1]])
+    times = [t + start for (_, t), start in zip(pairs, starts, strict=True)]
+    return np.concatenate([x for x, _ in pairs]), np.concatenate(times)
+
+
 def cases(folder, seed):
     """Give each case's name, pairs of signal and true times, and window."""
     if folder:
@@ -70,6 +94,10 @@ def cases(folder, seed):
         tetrode, rng = np.load(folder / "locust.npz")["signals"], np.random.default_rng(seed)
         for height in (3, 4, 6, 10):
             yield f"locust hybrid, {height} SD", list(hybrids(tetrode, height, 20, rng)), 30
+        yield "heartbeats", heartbeats(folder), 60
+    pieces = list(changing(100, np.random.default_rng(seed)))
+    yield "changing recording, its 100 pieces", pieces, 30
+    yield "changing recording, whole", [joined(pieces)], 30
     for snr in (10, 14, 20):
         X, y = datasets.make_neuronal(20, 120_000, snr=snr, random_state=seed)
         yield f"simulated neurons, {snr} dB", list(zip(X, y, strict=True)), 48
@@ -92,6 +120,10 @@ def main():
             for fs in METHODS.values()
         ]
         print(f"| {name} |", " | ".join(f"{value:.2f}" for value in best), "|", flush=True)
+    if args.folder:
+        pairs = heartbeats(args.folder)
+        scores = [metrics.event_f1(t, ours(x, 60, refractory=72), 54) for x, t in pairs]
+        print(f"heartbeats, refractory of 200 ms, matched within 150 ms: {np.mean(scores):.2f}")
     white = np.random.default_rng(args.seed).normal(size=10**7)
     for name, x in (("white", white), ("resonant", lfilter([1], [1, -1.3, 0.6], white))):
         counts = len(ours(x, 30)), *(len(voltage(x, 30, k)) for k in (4, 5))

@@ -19,25 +19,30 @@ def epochs(counts: Array, exposures: Array, step: int) -> Array:
     np.cumsum(totals, axis=0, out=totals)
     edges = np.r_[0, step : len(counts) - step + 1 : step, len(counts)]
     chance = 2 * np.log(len(counts) + step)
-    edges = _merged(totals, edges, chance)
-    for i in range(1, len(edges) - 1):
-        first, last = edges[i - 1], edges[i + 1]
-        inside = totals[first + step : last - step + 1]
-        fits = _log_likelihood(inside - totals[first]) + _log_likelihood(totals[last] - inside)
-        edges[i] = first + step + fits.argmax()
-    return _merged(totals, edges, chance)
+    edges = _merged(totals, edges, step, chance)
+    for _ in range(2):  # a run that straddles a change shrinks in one round, and frees its edge
+        for i in range(1, len(edges) - 1):
+            first, last = edges[i - 1], edges[i + 1]
+            inside = totals[first + 1 : last]
+            fits = _log_likelihood(inside - totals[first]) + _log_likelihood(totals[last] - inside)
+            edges[i] = first + 1 + fits.argmax()
+        edges = _merged(totals, edges, step, chance)
+    return edges
 
 
-def _merged(totals: Floats, edges: Array, chance: float) -> Array:
-    """Drop the edges that gain no more than `chance`, the weakest of each neighbourhood first."""
+def _merged(totals: Floats, edges: Array, shortest: int, chance: float) -> Array:
+    """Drop the edges of short runs and those that gain no more than `chance`, weakest first."""
     while len(edges) > 2:
         apart, joined = np.diff(totals[edges], axis=0), totals[edges[2:]] - totals[edges[:-2]]
         fits = _log_likelihood(apart)
         # Akaike's correction: an edge costs one for each rate that it lets differ.
         gains = fits[:-1] + fits[1:] - _log_likelihood(joined) - (joined[:, 0] > 0).sum(axis=1)
-        ranks = np.argsort(np.lexsort((np.arange(len(gains)) % 2, gains)))  # ties go in turns
+        lengths = np.diff(edges)
+        firm = (gains > chance) & (np.minimum(lengths[:-1], lengths[1:]) >= shortest)
+        turns = np.arange(len(gains)) % 2  # so that half of a row of ties goes at once
+        ranks = np.argsort(np.lexsort((turns, gains, firm)))
         around = np.pad(ranks, 1, constant_values=len(ranks))
-        dropped = (gains <= chance) & (ranks < np.minimum(around[:-2], around[2:]))
+        dropped = ~firm & (ranks < np.minimum(around[:-2], around[2:]))
         if not dropped.any():
             break
         edges = np.delete(edges, 1 + np.flatnonzero(dropped))
