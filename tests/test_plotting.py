@@ -16,6 +16,15 @@ def close_figures():
     plt.close("all")
 
 
+def test_segmentation_shows_each_strength(rng):
+    x = rng.normal(size=3000) * np.repeat([1, 2, 10], 1000)
+    table = se.EntropySegmenter().event_table(x)
+    ax = plotting.SegmentationDisplay.from_estimator(se.EntropySegmenter(), x).axes_[2]
+    assert_allclose(ax.lines[-1].get_xydata(), np.c_[table["sample"], table["strength"]])
+    assert [text.get_text() for text in ax.texts] == [f"{s:.1f}" for s in table["strength"]]
+    assert 1 < table["strength"][0] < table["strength"][1]
+
+
 def test_segmentation_is_drawn_in_seconds_where_asked(rng):
     x = rng.normal(size=(2, 30_000)) * np.repeat([1, 3], 15_000)
     figure, (left, right) = plt.subplots(1, 2)

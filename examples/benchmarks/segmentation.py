@@ -15,6 +15,8 @@ from scipy.signal import lfilter, spectrogram
 
 from skentropy import EntropySegmenter, datasets, metrics
 
+LONG = 100_000  # samples, from which ClaSP is left out: its time grows with their square
+
 
 def ours(x, window, **options):
     return EntropySegmenter(window_length=window, **options).detect(x)
@@ -76,6 +78,10 @@ def cases(args):
             350,
             f1(174),
         )
+    X, y = datasets.make_splices(bonn.data, bonn.sets, 100, random_state=args.seed)
+    starts = np.cumsum([0, *map(len, X[:-1])])
+    joins = np.sort(np.hstack([starts[1:], *map(np.add, y, starts)]))
+    yield "an hour of splices: F1", [np.hstack(X)], [joins], 350, f1(174)
     for file in args.archives:
         data = np.load(file)
         X, y = zip(*((data[k], data[f"{k}/boundaries"]) for k in data if "/" not in k), strict=True)
@@ -109,6 +115,8 @@ def main():
     for name, X, y, window, score in cases(args):
         best = [
             max(np.mean([score(x, t, f(x, window)) for x, t in zip(X, y, strict=True)]) for f in fs)
+            if len(X[0]) < LONG or clasp not in fs
+            else np.nan
             for fs in methods.values()
         ]
         print(f"| {name} |", " | ".join(f"{value:.2f}" for value in best), "|", flush=True)

@@ -10,11 +10,15 @@ from skentropy._types import Array, Floats
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.plotting._common import FOUND, INK, TRUE, DetectionDisplay, examine, legend, panels
 
+_NUMBERED = 20  # boundaries, whose values still fit side by side
+
 
 @_docs.filled
 @dataclass(kw_only=True, eq=False, repr=False)
 class SegmentationDisplay(DetectionDisplay):
     """A signal with its entropy profile, the evidence for a change, and the boundaries.
+
+    A dot on the evidence marks each boundary's strength, with its value if they are few.
 
     Make it with :meth:`from_estimator`.
 
@@ -137,5 +141,11 @@ class SegmentationDisplay(DetectionDisplay):
                 times = np.asarray(self.true) / self._rate
                 panel.vlines(times, color=TRUE, lw=5, alpha=0.35, label="true", **across)
             panel.vlines(self.boundaries / self._rate, color=FOUND, label="found", **across)
+        times, strengths = self.boundaries / self._rate, self.evidence[self.boundaries]
+        axes[2].plot(times, strengths, "o", color=FOUND, ms=4, clip_on=False, label="strength")
+        axes[2].set_ylim(0, 1.3 * max(self.evidence.max(), self.threshold))
+        for point in zip(times, strengths, strict=True) if len(times) <= _NUMBERED else ():
+            beside = {"xytext": (3, 2), "textcoords": "offset points"}
+            axes[2].annotate(f"{point[1]:.1f}", point, color=FOUND, fontsize="small", **beside)
         legend(axes)
         return self

@@ -144,9 +144,10 @@ def test_no_segment_is_shorter_than_the_window(n_times, window, x):
 
 
 def test_channels_pool_their_evidence(rng):
-    x = rng.normal(size=(24, 3000)) * np.repeat([1, 1.07], 1500)
-    assert sum(len(EntropySegmenter().detect(channel)) > 0 for channel in x) < 12
-    assert_allclose(EntropySegmenter().detect(x), [1500], atol=60)
+    X = rng.normal(size=(8, 24, 3000)) * np.repeat([1, 1.07], 1500)
+    assert sum(len(EntropySegmenter().detect(channel)) > 0 for channel in X[0]) < 12
+    (found,) = np.transpose([EntropySegmenter().detect(x) for x in X])
+    assert np.abs(found - 1500).mean() < 60
 
 
 def lose(x, where):

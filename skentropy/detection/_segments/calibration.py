@@ -5,13 +5,19 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from skentropy._types import Floats
-from skentropy.detection._segments.totals import NOTHING, SMOOTHING, Totals, mix
+from skentropy.detection._segments.totals import CELLS, NOTHING, SMOOTHING, Totals, mix
 
-_SPAN = 5  # cells on each side of the contrasts that measure fluctuation
+_SPAN = CELLS // 2  # cells on each side of the contrasts that measure fluctuation
 _LEAST_SD = 0.005  # of a feature's mean over a window: noise-free signals have no scale
-_TAIL = 0.12  # times (ln n)², for chance's largest gain: real tails outgrow the Gaussian ln n
-_DRIFT = 3.0  # drift gains this much more at the best of many cuts than at a given one
+_SHRUNK = 0.6  # what is kept of the correlations, which few contrasts estimate poorly
 _ENOUGH = 2000  # contrasts for a covariance; bounds the time
+_CAUTION = 4  # over the independent contrasts: a covariance fits its own contrasts best
+_ONE_TRY = 64  # samples
+
+
+def allowance(n_times: float) -> float:
+    """Give what the best of all the cuts in so many samples gains by chance along one direction."""
+    return float(2 * np.log1p(n_times / _ONE_TRY))
 
 
 class Calibration(NamedTuple):
@@ -19,13 +25,12 @@ class Calibration(NamedTuple):
 
     matrices: Floats  # (n_channels, n_features, n_features), which whiten each channel
     contrasts: Floats  # (n, n_channels * n_features), whose Gram matrix is their covariance
-    unit: float  # the variance of a whitened feature
-    share: float  # of the bound on the gain, that one direction takes up by itself
+    bound: float  # on the gain by chance, in variances of a whitened feature
 
     @classmethod
-    def of(cls, totals: Totals, window: int, n_times: int) -> Self:
+    def of(cls, totals: Totals, window: int, n_times: float) -> Self:
         """Calibrate by the contrasts between adjacent runs of cells."""
-        n_cells = len(totals.sums) - 1
+        n_cells = totals.n_cells
         span = min(_SPAN, n_cells // 7)  # a short series needs several that miss its change
         cuts = np.arange(span, n_cells - span + 1, 1 + n_cells // _ENOUGH)
         tapered = np.convolve(np.repeat([1, -1], span), np.ones(SMOOTHING) / SMOOTHING)
@@ -34,25 +39,20 @@ class Calibration(NamedTuple):
         # Flat or missing stretches tell nothing of the noise.
         n_alive = (np.abs(contrasts).max(axis=2) > NOTHING).sum(axis=0)
         contrasts /= np.sqrt(n_alive.clip(1))[:, None]
-        matrices = np.array(
-            [
-                _whitener(rows.T @ rows, n / span, _LEAST_SD**2 * window)
-                for rows, n in zip(contrasts.swapaxes(0, 1), n_alive, strict=True)
-            ]
-        )
+        covariances = contrasts.transpose(1, 2, 0) @ contrasts.swapaxes(0, 1)
+        matrices = _whiteners(covariances, _LEAST_SD**2 * window)
         white, n_independent = mix(contrasts, matrices), n_alive.max(initial=1) / span
         mean, d = _chi_square(white, 2 * n_independent)
-        rarity = _TAIL * np.log(n_times) ** 2
-        bound = d + 2 * np.sqrt(d * rarity) + rarity
-        caution = 1 + _SPAN / n_independent  # a covariance fits its own contrasts best
-        unit = 1 / (mean / d * bound * caution)
+        bound = d + 2 * np.sqrt(d * allowance(n_times)) + allowance(n_times)
+        caution = 1 + _CAUTION / n_independent
+        variance = 1 / (mean / d * bound * caution)
         white = white.reshape(len(white), -1)
-        return cls(matrices * np.sqrt(unit), white * np.sqrt(unit), unit, _DRIFT * rarity / bound)
+        return cls(matrices * np.sqrt(variance), white * np.sqrt(variance), bound)
 
     def variance_along(self, direction: Floats) -> float:
-        """Give the variance of the contrasts' projection on a vector, with a floor for no noise."""
+        """Give the variance of the contrasts' projection on a vector."""
         projections = self.contrasts @ direction.ravel()
-        return float(projections @ projections + self.unit * np.square(direction).sum() / 100)
+        return float(projections @ projections)
 
 
 def _chi_square(white: Floats, n_independent: float) -> tuple[float, float]:
@@ -71,9 +71,10 @@ def _chi_square(white: Floats, n_independent: float) -> tuple[float, float]:
     return mean, 1 / max(overlap - by_chance, overlap / 4)
 
 
-def _whitener(covariance: Floats, n_independent: float, least_variance: float) -> Floats:
-    """Trust the correlations as far as the contrasts outnumber the features."""
-    sd = np.sqrt(np.diag(covariance) + least_variance)
-    shrunk = n_independent / (n_independent + len(sd)) * covariance / np.outer(sd, sd)
-    np.fill_diagonal(shrunk, 1.0)
-    return np.linalg.inv(np.linalg.cholesky(shrunk)).T / sd[:, None]
+def _whiteners(covariances: Floats, least_variance: float) -> Floats:
+    """Give the matrices that whiten each channel, with its correlations shrunk."""
+    diagonal = np.arange(covariances.shape[1])
+    sd = np.sqrt(covariances[:, diagonal, diagonal] + least_variance)[..., None]
+    shrunk = _SHRUNK * covariances / sd / sd.swapaxes(1, 2)
+    shrunk[:, diagonal, diagonal] = 1.0
+    return np.asarray(np.linalg.inv(np.linalg.cholesky(shrunk)).swapaxes(1, 2) / sd)

@@ -1,7 +1,8 @@
 """Describe one channel, cell by cell, by amplitude-aware ordinal statistics."""
 
+import math
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from itertools import accumulate, compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from skentropy._types import Array, Floats
 from skentropy.detection._segments.steps import Staircase
 from skentropy.detection._segments.totals import CELLS, NOTHING, SMOOTHING
 
-_DELAYS = (1, 2, 3, 5, 8, 12, 18, 27)  # in units of tau, about 1.5 apart
+_DELAYS = list(accumulate(range(7), lambda k, _: math.ceil(1.5 * k), initial=1))  # 1 to 27 tau
 _FLOOR = 0.02  # of the typical weight: keeps the logarithm of a flat stretch finite
 
 
@@ -60,7 +61,7 @@ class FeatureExtractor:
         x = own._scaled(x)
         if self.finds_steps:
             own = replace(own, staircase=Staircase.of(x, window))
-        sums = own._sums(x, edges)
+        sums = own._sums(x - own.staircase.at(np.arange(len(x))), edges)
         counts = sums[..., 0].sum(axis=0)
         usable = counts >= counts.max() / 4  # scattered gaps break most of the long vectors
         sums = sums[:, usable]
@@ -74,7 +75,8 @@ class FeatureExtractor:
     def describe(self, x: Floats, start: int) -> tuple[Floats, Floats]:
         """Give the features of each sample of a stretch that begins at `start`, and its size."""
         edges = np.arange(len(x) + 1, dtype=np.int64)
-        return self._features(self._sums(self._scaled(x), edges), start + edges, 1)
+        x = self._scaled(x) - self.staircase.at(start + edges[:-1])
+        return self._features(self._sums(x, edges), start + edges, 1)
 
     def _scaled(self, x: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -95,4 +97,4 @@ class FeatureExtractor:
         contrasts = sums[..., 2:] / (np.maximum(sums[..., :1], 1) * level[..., None])
         features = np.concatenate([np.log(level)[..., None], contrasts], axis=-1)
         sizes = sums[..., 0].min(axis=1)
-        return np.c_[self.staircase.means(edges), features.reshape(len(sums), -1)], sizes
+        return np.c_[self.staircase.at(edges[:-1]), features.reshape(len(sums), -1)], sizes

@@ -6,16 +6,12 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from skentropy._kernels.partition import partition
 from skentropy._types import Array, Floats
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
-from skentropy.detection._segments.calibration import Calibration
 from skentropy.detection._segments.contrasts import FeatureExtractor, time_scales
-from skentropy.detection._segments.pruning import Judge
+from skentropy.detection._segments.search import Cut, Search
 from skentropy.detection._segments.totals import CELLS, SMOOTHING, Totals, cumulate
-
-_PLAIN = 5.0  # times the threshold, for a cut that shows only once it has been assumed
 
 
 @dataclass(frozen=True)
@@ -38,37 +34,20 @@ class Partition:
 
         places = np.concatenate([extractor.staircase.places for extractor in extractors])
         steps = np.unique(np.r_[0, edges[:-1].searchsorted(places), len(edges) - 1])
-        judge, cuts = self._search(totals, steps, window, n_times)
-        precision = np.square(judge.calibration.matrices).sum(axis=2)
-        bounds = np.r_[edges[cuts[:-1]], n_times]
-        for i in range(1, len(cuts) - 1):
-            direction = precision * totals.contrast(*cuts[i - 1 : i + 2])
-            bounds[i] = _refine(recording, extractors, direction, bounds[i - 1 : i + 2], window)
-        return Detection(bounds[1:-1], partial(judge.evidence, cuts, bounds), self.threshold)
-
-    def _search(
-        self, totals: Totals, steps: Array, window: int, n_times: int
-    ) -> tuple[Judge, Array]:
-        """Calibrate twice, as changes inflate the estimate: between `steps`, then between cuts."""
-
-        def calibrated(calm: Totals) -> Judge:
-            calibration = Calibration.of(calm, window, n_times)
-            return Judge(totals.mixed(calibration.matrices), calibration)
-
-        judge = calibrated(totals.residual(steps))
-        cuts = _best_cuts(judge.totals, self.threshold)
-        if len(cuts) > 2:
-            judge = calibrated(totals.residual(cuts))
-            cuts = _best_cuts(judge.totals, self.threshold)
-        else:  # in a short series, one large change can inflate it enough to hide itself
-            assumed = np.insert(cuts, 1, judge.totals.best_cut(0, cuts[-1], CELLS))
-            second = calibrated(totals.residual(assumed))
-            if second.totals.gain(*assumed) > _PLAIN * self.threshold:
-                judge, cuts = second, _best_cuts(second.totals, _PLAIN * self.threshold)
+        search = Search(window, n_times, self.threshold)
         if self.n_segments:
-            cuts = _enough_cuts(judge.totals, self.n_segments)
-            return judge, judge.prune(cuts, np.inf, self.n_segments)
-        return judge, judge.prune(cuts, self.threshold, 1)
+            cuts = search.exactly(totals, steps, self.n_segments)
+        else:
+            cuts = search.by_stretches(totals, steps)
+        cells = np.array([0, *(cut.cell for cut in cuts), totals.n_cells])
+        bounds = np.r_[edges[cells[:-1]], n_times]
+        for i, cut in enumerate(cuts, 1):
+            bounds[i] = _refine(recording, extractors, cut.direction, bounds[i - 1 : i + 2], window)
+        if not cuts:
+            return Detection(
+                bounds[1:-1], partial(_nearest_miss, search, totals, steps), self.threshold
+            )
+        return Detection(bounds[1:-1], partial(_evidence, totals, cuts, bounds), self.threshold)
 
     def _describe(
         self, recording: Recording, edges: Array, window: int
@@ -78,39 +57,37 @@ class Partition:
         )
         shape = (len(edges), recording.n_channels)
         totals = Totals(np.zeros((*shape, 3 * len(blank.scales) + 1)), np.zeros(shape))
-        taper = partial(convolve1d, weights=np.ones(SMOOTHING), axis=0)
+        taper = partial(convolve1d, weights=np.full(SMOOTHING, 1 / SMOOTHING), axis=0)
         extractors = []
         for channel in range(recording.n_channels):
             extractor, features, sizes = blank.learn(recording.read(channel), edges, window)
             features -= sizes @ features / max(sizes.sum(), 1)
-            features *= sizes[:, None]
-            totals.sums[:, channel, : features.shape[1]] = cumulate(taper(features)) / SMOOTHING
-            totals.sizes[:, channel] = cumulate(taper(sizes)) / SMOOTHING
+            sums, sizes = taper(features * sizes[:, None]), taper(sizes)
+            sums[:, 0] = features[:, 0] * sizes  # the level has no noise, and its steps stay sharp
+            totals.sums[:, channel, : features.shape[1]] = cumulate(sums)
+            totals.sizes[:, channel] = cumulate(sizes)
             extractors.append(extractor)
         return extractors, totals
 
 
-def _best_cuts(totals: Totals, penalty: float) -> Array:
-    """Give the optimal cuts, in cells, with both ends."""
-    previous = partition(totals.sums, totals.sizes, CELLS, penalty)
-    cuts = [len(previous) - 1]
-    while cuts[-1]:
-        cuts.append(previous[cuts[-1]])
-    return np.array(cuts[::-1])
+def _evidence(totals: Totals, cuts: list[Cut], bounds: Array) -> Floats:
+    """Give at each sample the strength that a neighbouring boundary would have there."""
+    cells = [0, *(cut.cell for cut in cuts), totals.n_cells]
+    curve = np.zeros(totals.n_cells + 1)
+    for start, cut, stop in zip(cells, cuts, cells[2:], strict=False):
+        places = np.arange(start + CELLS, stop - CELLS + 1)
+        gains = (totals.contrast(start, places, stop) * cut.direction).sum(axis=(1, 2)) ** 2
+        shares = np.minimum(gains / (gains[cut.cell - places[0]] or 1.0), 1)
+        curve[places] = np.maximum(curve[places], cut.strength * shares)
+    cell_of_sample = np.interp(np.arange(bounds[-1]), bounds, cells)
+    return np.interp(cell_of_sample, np.arange(len(curve)), curve)
 
 
-def _enough_cuts(totals: Totals, n_segments: int) -> Array:
-    """Bisect the penalty for `n_segments` segments, or as few more as can be had."""
-    n_cells = len(totals.sums) - 1
-    enough = np.r_[0 : n_cells - CELLS + 1 : CELLS, n_cells]
-    low, high = -16.0, 16.0
-    while len(enough) > n_segments + 1 and high - low > 0.01:
-        middle = (low + high) / 2
-        cuts = _best_cuts(totals, np.exp(middle))
-        low, high, enough = (
-            (middle, high, cuts) if len(cuts) > n_segments else (low, middle, enough)
-        )
-    return enough
+def _nearest_miss(search: Search, totals: Totals, steps: Array) -> Floats:
+    """Give the evidence in a recording that has no boundary: that for its best cut."""
+    cut = search.best_single(totals, steps)
+    bounds = np.array([0, cut.cell * search.window // CELLS, search.n_times])
+    return _evidence(totals, [cut], bounds)
 
 
 def _refine(
@@ -123,14 +100,14 @@ def _refine(
     """Move a boundary to the sample at which the features shift most along its direction."""
     before, coarse, after = bounds
     start, stop = max(before, coarse - 2 * window), min(after, coarse + 2 * window)
-    reach = window // 5
+    reach = 2 * window // CELLS
     places = np.arange(
         max(before + window, coarse - reach), min(after - window, coarse + reach) + 1
     )
     shift = np.zeros(len(places))
-    for channel, extractor in enumerate(extractors):
+    for channel in np.flatnonzero(direction.any(axis=1)).tolist():
         x = recording.read(channel, start, stop)
-        features, sizes = extractor.describe(x, start)
+        features, sizes = extractors[channel].describe(x, start)
         along = features @ direction[channel, : features.shape[1]] * sizes
         totals = Totals.of_series(along, sizes)
         shift += totals.contrast(0, places - start, len(x))[:, 0, 0]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skentropy._types import Array, Floats
-from skentropy.detection._segments.totals import CELLS, NOTHING, Totals, cumulate
+from skentropy.detection._segments.totals import NOTHING, Totals, cumulate
 
-_CLEAR = 1.4  # times ln n: the SDs of the means on either side, by which a step beats drift
+_SIDE = 15  # blocks on either side of a step; the shortest of them fill a window
 
 
 class Staircase(NamedTuple):
@@ -22,9 +22,11 @@ class Staircase(NamedTuple):
         """Compare the means of blocks before and after each block, for ever longer blocks.
 
         Drift looks alike at any length, while a step stands out more as the noise averages away.
+        A step must be sudden and must last, so it is the lesser of the jump across one block and
+        the jump between the two sides. A random walk rarely takes that beyond 2 sqrt(ln n) SDs.
         """
-        places, heights, side = [], [], CELLS - 1
-        size, present = window // CELLS, ~np.isnan(x)
+        places, heights, side = [], [], _SIDE
+        size, present = max(1, window // (side + 1)), ~np.isnan(x)
         values, sizes = np.where(present, x, 0.0), present.astype(float)
         while len(x) // size > 2 * side:
             edges = np.arange(0, len(x) // size * size, size)
@@ -33,8 +35,9 @@ class Staircase(NamedTuple):
             means, spreads = runs.mean(axis=1), runs.var(axis=1)
             jumps = means[side + 1 :] - means[: -side - 1]
             noise = np.sqrt((spreads[side + 1 :] + spreads[: -side - 1]) / 2) + NOTHING
-            clarity, rises = np.nan_to_num(np.abs(jumps) / noise), np.zeros(len(x))
-            found = np.flatnonzero(clarity > _CLEAR * np.log(len(x)))
+            sudden = np.sign(jumps) * (runs[side + 1 :, 0] - runs[: -side - 1, -1])
+            clarity = np.nan_to_num(np.minimum(np.abs(jumps), sudden) / noise)
+            found, rises = np.flatnonzero(clarity > 2 * np.sqrt(np.log(len(x)))), np.zeros(len(x))
             for first in found[np.argsort(-clarity[found])]:
                 if clarity[first]:
                     clarity[max(0, first - side) : first + side + 1] = 0
@@ -48,11 +51,9 @@ class Staircase(NamedTuple):
         order = np.argsort(places)
         return cls(np.array(places, int)[order], cumulate(np.array(heights, float)[order]))
 
-    def means(self, edges: Array) -> Floats:
-        """Give the mean level between each two edges."""
-        corners = np.r_[0, self.places, max(edges[-1], *self.places[-1:], 0) + 1]
-        areas = np.interp(edges, corners, cumulate(np.diff(corners) * self.levels))
-        return np.asarray(np.diff(areas) / np.diff(edges))
+    def at(self, samples: Array) -> Floats:
+        """Give the level at some samples."""
+        return self.levels[self.places.searchsorted(samples, "right")]
 
 
 def _best_cut(values: Floats, sizes: Floats) -> int:
