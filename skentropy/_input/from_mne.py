@@ -1,5 +1,6 @@
 """MNE's objects as signals with marks, and events as MNE's annotations."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from skentropy._input.lazy import LazyRows
 from skentropy._input.marks import NO_SPANS, Marks, Status
 from skentropy._input.signals import BLOCK_SAMPLES, Block, Signals
 from skentropy._types import Array, Floats
+from skentropy._warnings import advise
 
 _CONSTANT = 1e-10  # of the widest range among the channels of its type: less is rounding error
 _ENOUGH = 64  # samples, to tell that a channel is constant
@@ -23,7 +25,9 @@ def open_mne(x: Any, name: str) -> Signals | Array:
     if isinstance(x, mne.io.BaseRaw):
         shape = (len(x.ch_names), int(x.n_times))
         signals = Signals.of(LazyRows.of(partial(_load_raw, x), shape), shape[:-1])
-        bad_spans = [_raw_spans(x, x.annotations, _is_bad(x.annotations.description))[0]]
+        notes = x.annotations
+        spans = _spans(_onsets(x, notes), notes.duration, x.info["sfreq"], shape[1])
+        bad_spans = [spans[_is_bad(notes.description) & (spans[:, 0] < spans[:, 1])]]
     elif isinstance(x, mne.BaseEpochs):
         data = as_array(x.get_data(copy=False), name)
         if not data.size:
@@ -48,8 +52,12 @@ def _load_raw(raw: Any, rows: Array, times: slice) -> Array:
     return as_array(raw[rows, times.start : times.stop][0])
 
 
+def _begin_with(descriptions: Iterable[str], *words: str) -> Array:
+    return np.array([text.upper().startswith(words) for text in descriptions], bool)
+
+
 def _is_bad(descriptions: Any) -> Array:
-    return np.array([text.upper().startswith("BAD") for text in descriptions], bool)
+    return _begin_with(descriptions, "BAD")
 
 
 def _spans(onsets: Floats, durations: Floats, sfreq: float, n_times: int) -> Array:
@@ -58,22 +66,61 @@ def _spans(onsets: Floats, durations: Floats, sfreq: float, n_times: int) -> Arr
     return spans.reshape(-1, 2)
 
 
-def _raw_spans(raw: Any, notes: Any, chosen: Array) -> tuple[Array, Array]:
-    """Give the spans of the chosen annotations that hold any samples, and mark which do."""
-    onsets, date = notes.onset, raw.info["meas_date"]
-    if notes.orig_time is not None and date is not None:
-        onsets = onsets + (notes.orig_time - date).total_seconds() - raw.first_time
-    elif np.isin(onsets, raw.annotations.onset).all():  # its own; others count from its start
-        onsets = onsets - raw.first_time
-    spans = _spans(onsets, notes.duration, raw.info["sfreq"], raw.n_times)
-    chosen = chosen & (spans[:, 0] < spans[:, 1])
-    return spans[chosen], chosen
+def _are_own(raw: Any, notes: Any) -> bool:
+    """Tell a Raw's own annotations, or an equal copy of them."""
+    own = raw.annotations
+    return notes is own or (
+        notes.orig_time == own.orig_time
+        and np.array_equal(notes.onset, own.onset)
+        and np.array_equal(notes.duration, own.duration, equal_nan=True)
+        and list(notes.description) == list(own.description)
+    )
 
 
-def labelled_spans(raw: Any, notes: Any) -> tuple[Array, list[str]]:
-    """Give the spans and the descriptions of annotations, other than those of bad spans."""
-    spans, chosen = _raw_spans(raw, notes, ~_is_bad(notes.description))
-    return spans, notes.description[chosen].tolist()
+def _onsets(raw: Any, notes: Any) -> Floats:
+    """Give seconds from the first sample. Notes but the Raw's own go as in ``set_annotations``."""
+    onsets, date = np.asarray(notes.onset, float), raw.info["meas_date"]
+    if _are_own(raw, notes):
+        return np.asarray(onsets - raw.first_time)
+    if notes.orig_time is None:
+        return onsets
+    if date is None:
+        raise ValueError(
+            "The annotations have a date, orig_time, but the Raw has none, so their place is "
+            "unknown. Date the Raw with raw.set_meas_date(), or pass annotations with "
+            "orig_time=None, whose onsets count from its first sample."
+        )
+    return np.asarray(onsets + (notes.orig_time - date).total_seconds() - raw.first_time)
+
+
+def annotated_spans(raw: Any, notes: Any) -> tuple[Array, list[str]]:
+    """Give the spans and descriptions of annotations, other than of bad spans and joins.
+
+    They are in order of onset. One without duration has its start for its stop.
+    """
+    sfreq, n_times = raw.info["sfreq"], int(raw.n_times)
+    chosen = np.flatnonzero(~_begin_with(notes.description, "BAD", "EDGE"))
+    chosen = chosen[np.argsort(notes.onset[chosen], kind="stable")]
+    onsets, durations = _onsets(raw, notes)[chosen], np.nan_to_num(notes.duration[chosen])
+    if len(chosen) and raw.info["meas_date"] is None and raw.first_samp:
+        as_own = _reach(onsets - raw.first_time, durations, sfreq, n_times)
+        if as_own.all() and not _are_own(raw, notes):
+            advise(
+                f"The Raw has no date and starts at {raw.first_time:g} s. The annotations are not "
+                "its own, so their onsets count from its first sample, as in set_annotations. If "
+                "they come from raw.annotations, subtract raw.first_time from their onsets. Set "
+                "them on the Raw and pass raw.annotations to confirm their place."
+            )
+    inside = _reach(onsets, durations, sfreq, n_times)
+    texts = [str(text) for text in notes.description[chosen[inside]]]
+    return _spans(onsets[inside], durations[inside], sfreq, n_times), texts
+
+
+def _reach(onsets: Floats, durations: Floats, sfreq: float, n_times: int) -> Array:
+    """Mark the spans that hold a sample of the recording, and the points in it or at its end."""
+    starts, stops = np.round(onsets * sfreq), np.round((onsets + durations) * sfreq)
+    is_point = (starts == stops) & (starts >= 0) & (starts <= n_times)
+    return np.asarray(is_point | ((starts < n_times) & (stops > 0)))
 
 
 def _bad_spans_of_epochs(epochs: Any) -> list[Array]:
