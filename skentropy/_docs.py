@@ -21,9 +21,26 @@ _PASSAGES = {
         X : list of array-like of shape (n_times,) or (n_channels, n_times)
             The recordings, as in `fit`.
         """,
+    "labelling": """
+        background : label, optional
+            The class that is no episode, and the label of what no annotation covers. None stands
+            for 0, False or ``"background"``.
+        event_id : list of str, dict or callable, optional
+            The annotations that are classes: their descriptions, or a map from each to its label.
+            A key ``(start, end)`` makes spans between two markers. A function gives a label, which
+            is taken as text, or None. The default takes all but bad spans.
+        until_next : bool, default=False
+            Whether a chosen annotation without duration lasts until the next chosen one.
+        unscored : label or list of labels, optional
+            Labels or descriptions of time that is left out of training and scoring, besides
+            masked ones, None, NaN and ``"Sleep stage ?"``.
+        """,
     "episode_rules": """
         label : label, optional
-            The class to score. None pools all but the background: 0, False or ``"background"``.
+            The class to score. None pools all but the background.
+        background : label, optional
+            The class that is no episode. None takes the detector's own, or else 0, False or
+            ``"background"`` if the labels leave no doubt.
         sfreq : float, optional
             The sampling frequency of the labels.
         rules : {"overlap", "szcore"}, default="overlap"

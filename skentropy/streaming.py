@@ -31,7 +31,8 @@ class EntropyStream:
 
     Push lost samples as NaN, which keeps the time axis. A window with a gap goes to the estimator
     if its ``nan_policy`` takes gaps. Otherwise, and if the features for a prediction are NaN,
-    that window's result is NaN. An episode detector carries its label across such windows.
+    that window's result is NaN. An episode detector carries its label across a short gap, and
+    gives the background in a longer one.
 
     Parameters
     ----------
@@ -190,7 +191,8 @@ def _honour_bad_spans(x: Floats, marks: Marks, takes_gaps: bool) -> Floats:
     if not takes_gaps:
         advise(BAD_SPANS_MEASURED)
         return x
-    return np.where(marks.in_bad_spans([0], 0, x.shape[-1])[0], np.nan, x)
+    bad = marks.in_bad_spans(range(len(marks.channels)), 0, x.shape[-1])
+    return np.where(bad.reshape(x.shape), np.nan, x)
 
 
 def _require_same_channels(marks: Marks, earlier: Marks) -> None:
@@ -212,6 +214,7 @@ class _Episodes:
     """An episode detector as a function of windows, whose labels come `delay` samples late."""
 
     _takes_gaps = True
+    _n_missed = 0  # windows in a row, up to the latest
 
     def __init__(self, detector: EntropyEpisodeDetector, windows: Windows, delay: int) -> None:
         self._detector, self._windows, self.nothing = detector, windows, detector.classes_[:0]
@@ -220,7 +223,12 @@ class _Episodes:
 
     def __call__(self, windows: Floats, marks: Marks | None) -> Array:
         judged = self._detector._judge(_marked(windows, marks))
-        evidence = evidence_of(np.vstack([each for _, each in judged]), self._windows)
+        probabilities = np.vstack([each for _, each in judged])
+        evidence = evidence_of(probabilities, self._windows)
+        for row, is_missed in zip(evidence, np.isnan(probabilities[:, 0]), strict=True):
+            self._n_missed = (self._n_missed + 1) * is_missed
+            if self._n_missed > self._windows.short_gap:  # more than any two changes cost
+                row += (2 * self._path.penalty + 1) * self._detector._is_background()
         return np.asarray(self._detector.classes_[self._path.push(evidence)])
 
     def flush(self) -> Array:

@@ -12,6 +12,7 @@ from skentropy._input.batches import (
     recording,
     unwrap_column,
 )
+from skentropy._input.given import each_given, rate_of
 from skentropy._input.marks import MarkedArray, Marks
 from skentropy._input.signals import BLOCK_SAMPLES, Block, Signals, name_row
 
@@ -25,8 +26,10 @@ __all__ = [
     "as_array",
     "batch",
     "chunk",
+    "each_given",
     "is_collection",
     "name_row",
+    "rate_of",
     "recording",
     "unwrap_column",
 ]

@@ -45,4 +45,6 @@ def stack(rows: list[Array]) -> Array | list[Array]:
     """Give the results of several recordings as one array, if their lengths allow."""
     if len(rows) == 1:
         return rows[0][None]
-    return np.stack(rows) if len({len(row) for row in rows}) == 1 else rows
+    if len({len(row) for row in rows}) > 1:
+        return rows
+    return (np.ma.stack if any(map(np.ma.isMaskedArray, rows)) else np.stack)(rows)

@@ -1,7 +1,8 @@
 """Scores for episodes: stretches of one label, of which any overlap is a hit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,18 @@ from sklearn.metrics import f1_score
 from sklearn.utils import Bunch
 
 from skentropy import _checks, _docs, _input
-from skentropy._input.labels import Timeline, is_background, timeline, timelines
-from skentropy._types import Array, Floats
+from skentropy._input.labels import Labelling
+from skentropy._input.timeline import (
+    NO_LABEL,
+    Timeline,
+    is_among,
+    is_background,
+    require_among,
+    sure_background,
+    with_common_classes,
+)
+from skentropy._types import Array, Estimator, Floats, Label
+from skentropy._warnings import warns_once
 
 _RULES = ("overlap", "szcore")
 _HIGHER_IS_BETTER = ("sensitivity", "precision", "f1")
@@ -22,7 +33,14 @@ _MERGE, _SPLIT, _BEFORE, _AFTER, _CLOCK = 90, 300, 30, 60, 10
 
 @_docs.filled
 def episode_scores(
-    true: Any, found: Any, *, label: Any = None, sfreq: float | None = None, rules: str = "overlap"
+    true: Any,
+    found: Any,
+    *,
+    label: Label | None = None,
+    background: Label | None = None,
+    sfreq: float | None = None,
+    rules: str = "overlap",
+    unscored: Label | Sequence[Label] | None = None,
 ) -> Bunch:
     """Score the episodes that were found, pooled over recordings.
 
@@ -33,16 +51,21 @@ def episode_scores(
     Parameters
     ----------
     true, found : array-like of shape (n_times,), or a list of them
-        The label of each sample, in one recording or in each.
+        The label of each sample, in one recording or in each. Masked, None or NaN marks time that
+        was not scored, or not judged. It is in no rate, and an episode that was not judged is
+        missed.
     $episode_rules
+    unscored : label or list of labels, optional
+        Further labels that mark such time, besides ``"Sleep stage ?"``.
 
     Returns
     -------
     Bunch
         With ``sensitivity``, ``precision`` and ``f1``, which are 1 if there is nothing to find and
-        nothing is found; ``false_alarms_per_hour``, NaN without `sfreq`; ``delay``, the mean time
-        from a hit's onset to its first detection, in seconds or else in samples, NaN without hits;
-        and the counts ``n_true``, ``n_hits`` and ``n_false``.
+        nothing is found, but NaN under SzCORE's rules where they would divide by zero;
+        ``false_alarms_per_hour``, NaN without `sfreq`; ``delay``, the mean time from a hit's onset
+        to its first detection, in seconds or else in samples, NaN without hits; and the
+        counts ``n_true``, ``n_hits`` and ``n_false``.
 
     References
     ----------
@@ -59,48 +82,64 @@ def episode_scores(
         raise ValueError("found must hold the label of each sample, as predict gives it.")
     if not _checks.is_sequence(next(iter(found))):
         true, found = [true], [found]
-    lines = [timeline(labels, None, len(labels), None, "found") for labels in found]
-    truths = timelines(true, None, [line.edges[-1] for line in lines], None)
-    return _pooled(truths, lines, sfreq, label, None, rules)
+    labelling = Labelling(unscored=unscored)
+    lines = [labelling.timeline(labels, None, len(labels), "found") for labels in found]
+    truths = labelling.timelines(true, [None] * len(lines), [line.n_times for line in lines])
+    return _pooled(truths, lines, [sfreq] * len(lines), label, background, rules)
+
+
+def _paired(truths: list[Timeline], lines: list[Timeline]) -> list[tuple[Timeline, Timeline]]:
+    """Give each recording's true and found timeline, with one numbering of the classes."""
+    both = with_common_classes([*truths, *lines])
+    return list(zip(both[: len(truths)], both[len(truths) :], strict=True))
+
+
+def _pieces(true: Timeline, found: Timeline) -> tuple[Array, Array, Array]:
+    """Give the true and the found code, and the length, of each stretch where neither changes."""
+    edges = np.union1d(true.edges, found.edges)
+    return true.at(edges[:-1]), found.at(edges[:-1]), np.diff(edges)
 
 
 def _pooled(
     truths: list[Timeline],
     lines: list[Timeline],
-    sfreq: Any,
-    label: Any,
-    background: Any,
+    rates: Sequence[float | None],
+    label: Label | None,
+    background: Label | None,
     rules: str,
 ) -> Bunch:
-    by_szcore = _checks.choice("rules", rules, _RULES) == "szcore"
-    if sfreq is not None or by_szcore:
-        _checks.real("sfreq", sfreq, 0, ends="(]", hint="SzCORE's rules are in seconds.")
+    by_szcore, pairs = _checks.choice("rules", rules, _RULES) == "szcore", _paired(truths, lines)
+    classes = pairs[0][0].classes
+    if label is not None:
+        require_among("label", label, classes)
+    scored = ~sure_background(classes, background) if label is None else is_among(classes, [label])
     n_true = n_false = 0
     delays, hours = [], 0.0
-    for true, found in zip(truths, lines, strict=True):
-        if (true.labels.dtype.kind in "US") != (found.labels.dtype.kind in "US"):
-            raise ValueError("Of the true and the found labels, one is text and one is numbers.")
-        hours += true.edges[-1] / (sfreq or np.nan) / 3600
-        present = np.union1d(true.labels, found.labels)
-        for k in (
-            [label]
-            if label is not None
-            else [k for k in present if not is_background(k, background)]
-        ):
-            spans, rate = (true.spans(k), found.spans(k)), sfreq or 1
-            onsets, wanted, given = spans[0][:, 0], *spans
+    for (true, found), sfreq in zip(pairs, rates, strict=True):
+        if sfreq is not None or by_szcore:
+            _checks.real("sfreq", sfreq, 0, ends="(]", hint="SzCORE's rules are in seconds.")
+        *codes, sizes = _pieces(true, found)
+        hours += sizes[np.minimum(*codes) != NO_LABEL].sum() / (sfreq or np.nan) / 3600
+        for k in np.flatnonzero(scored):
+            wanted, given = true.spans(true.codes == k), found.spans(found.codes == k)
+            given = given[_overlapped(given, true.spans(true.codes != NO_LABEL))[0]]
+            onsets, rate = wanted[:, 0], sfreq or 1
             if by_szcore:
-                (onsets, wanted, given), rate = _szcore(*spans, true.edges[-1], rate), _CLOCK
+                (onsets, wanted, given), rate = _szcore(wanted, given, true.n_times, rate), _CLOCK
             hit, first = _overlapped(wanted, given)
             n_true += len(wanted)
             n_false += int(np.count_nonzero(~_overlapped(given, wanted[hit])[0]))
             delays += list((np.maximum(first, wanted[:, 0]) - onsets)[hit] / rate)
     n_hits = len(delays)
+
+    def share(part: int, whole: int, of_nothing: float) -> float:
+        return part / whole if whole else np.nan if by_szcore else of_nothing
+
     return Bunch(
-        sensitivity=n_hits / n_true if n_true else 1.0,
-        precision=n_hits / (n_hits + n_false) if n_hits + n_false else float(not n_true),
-        f1=2 * n_hits / (n_true + n_hits + n_false) if n_true + n_false else 1.0,
-        false_alarms_per_hour=float(n_false / hours),
+        sensitivity=share(n_hits, n_true, 1.0),
+        precision=share(n_hits, n_hits + n_false, float(not n_true)),
+        f1=share(2 * n_hits, n_true + n_hits + n_false, 1.0),
+        false_alarms_per_hour=float(n_false / (hours or np.nan)),
         delay=float(np.mean(delays)) if delays else np.nan,
         n_true=n_true,
         n_hits=n_hits,
@@ -138,7 +177,12 @@ def _merge_and_split(spans: Floats) -> Floats:
 
 @_docs.filled
 def make_episode_scorer(
-    metric: str = "f1", *, label: Any = None, sfreq: float | None = None, rules: str = "overlap"
+    metric: str | Callable[..., float] = "f1",
+    *,
+    label: Label | None = None,
+    background: Label | None = None,
+    sfreq: float | None = None,
+    rules: str = "overlap",
 ) -> Callable[..., float]:
     """Make a scorer of an episode detector, or of a Pipeline that ends in one, for ``scoring=``.
 
@@ -146,8 +190,9 @@ def make_episode_scorer(
 
     Parameters
     ----------
-    metric : {"f1", "sensitivity", "precision", "false_alarms_per_hour", "delay"}, default="f1"
-        One of :func:`episode_scores`. The last two are negated, so that higher is better.
+    metric : {"f1", "sensitivity", "precision", "false_alarms_per_hour", "delay"} or callable
+        One of :func:`episode_scores`. The last two are negated, so that higher is better. Or one
+        of scikit-learn's metrics, such as ``cohen_kappa_score``, of the samples' labels.
     $episode_rules
 
     Returns
@@ -170,33 +215,90 @@ def make_episode_scorer(
     >>> make_episode_scorer("sensitivity")(detector, X[1:], y[1:])
     1.0
     """
-    _checks.choice("metric", metric, _HIGHER_IS_BETTER + _LOWER_IS_BETTER)
+    if not callable(metric):
+        hint = "Or pass a function of true and found labels."
+        _checks.choice("metric", metric, _HIGHER_IS_BETTER + _LOWER_IS_BETTER, hint)
     _checks.choice("rules", rules, _RULES)
-    return partial(_score, metric=metric, label=label, sfreq=sfreq, rules=rules)
-
-
-def _score(
-    estimator: Any, X: Any, y: Any = None, *, metric: str, label: Any, sfreq: Any, rules: str
-) -> float:
-    detector = getattr(estimator, "best_estimator_", estimator)
-    background = getattr(
-        detector[-1] if hasattr(detector, "steps") else detector, "background", None
+    return partial(
+        _score, metric=metric, label=label, background=background, sfreq=sfreq, rules=rules
     )
-    lines = [Timeline.of(labels) for labels in estimator.predict(X)]
-    truths = timelines(y, X, [line.edges[-1] for line in lines], background)
-    sfreq = _input.batch(X).sfreq if sfreq is None else sfreq
-    if sfreq is None and metric == "false_alarms_per_hour":
+
+
+@warns_once
+def _score(
+    estimator: Estimator,
+    X: Any,
+    y: Any = None,
+    *,
+    metric: str | Callable[..., float],
+    label: Label | None,
+    sfreq: float | None,
+    rules: str,
+    background: Label | None = None,
+) -> float:
+    model: Estimator = getattr(estimator, "best_estimator_", estimator)
+    steps = [step for _, step in model.steps] if hasattr(model, "steps") else [model]
+    detector = steps[-1]
+    if background is None:
+        background = getattr(detector, "background", None)
+    if len(steps) == 1 and hasattr(detector, "_findings"):
+        findings = detector._findings(X)
+        lines, truths = [each.timeline for each in findings], detector._truths(y, findings)
+        rates = [each.sfreq for each in findings]
+    else:
+        truths, lines, rates = _by_predict(model, detector, X, y, background)
+    if callable(metric):
+        return _of_samples(metric, truths, lines, background)
+    rates = [rate if sfreq is None else sfreq for rate in rates]
+    if None in rates and metric == "false_alarms_per_hour":
         raise ValueError("False alarms per hour need the sampling rate. Pass sfreq.")
-    score = _pooled(truths, lines, sfreq, label, background, rules)[metric]
+    score = _pooled(truths, lines, rates, label, background, rules)[metric]
     return float(score if metric in _HIGHER_IS_BETTER else -score)
 
 
-def sample_f1(truths: list[Timeline], lines: list[Timeline], weights: Any = None) -> float:
-    """Give the F1 of the samples, averaged over the classes, without listing the samples."""
-    pieces = []
-    weights = np.ones(len(lines)) if weights is None else weights
-    for true, found, weight in zip(truths, lines, weights, strict=True):
-        edges = np.union1d(true.edges, found.edges)
-        pieces.append((true.at(edges[:-1]), found.at(edges[:-1]), weight * np.diff(edges)))
+def _by_predict(
+    model: Estimator, detector: Estimator, X: Any, y: Any, background: Label | None
+) -> tuple[list[Timeline], list[Timeline], list[float | None]]:
+    """Give the timelines and the rates for a Pipeline, or for a detector of another package."""
+    ours = hasattr(detector, "_windows")
+    labelling = detector._labelling(detector._windows) if ours else Labelling(background)
+    lines = [labelling.timeline(labels, None, len(labels)) for labels in model.predict(X)]
+    sources = _input.each_given(X, len(lines))
+    truths = labelling.timelines(y, sources, [line.n_times for line in lines])
+    # A class that the detector knows is no mistyped label, though these recordings lack it.
+    known = Timeline(np.zeros(1, int), np.zeros(0, int), getattr(detector, "classes_", np.empty(0)))
+    return truths, with_common_classes([known, *lines])[1:], [*map(_input.rate_of, sources)]
+
+
+def _of_samples(
+    metric: Callable[..., float],
+    truths: list[Timeline],
+    lines: list[Timeline],
+    background: Label | None,
+    weights: Any = None,
+) -> float:
+    """Apply a metric to the scored samples, without listing them if it takes weights.
+
+    Time that was not judged is left out, unless it holds an episode, which is then missed.
+    """
+    pairs = _paired(truths, lines)
+    classes, pieces = pairs[0][0].classes, [_pieces(*pair) for pair in pairs]
     wanted, given, sizes = map(np.concatenate, zip(*pieces, strict=True))
-    return float(f1_score(wanted, given, sample_weight=sizes, average="macro"))
+    if weights is not None:
+        sizes = sizes * np.repeat(weights, [len(piece[0]) for piece in pieces])
+    for code in np.flatnonzero(is_background(classes, background)):
+        given[(given == NO_LABEL) & (wanted != code)] = code
+    kept = np.minimum(wanted, given) != NO_LABEL
+    if not kept.any():
+        return np.nan
+    wanted, given, sizes = classes[wanted[kept]], classes[given[kept]], sizes[kept]
+    if "sample_weight" in signature(metric).parameters:
+        return float(metric(wanted, given, sample_weight=sizes))
+    return float(metric(wanted.repeat(sizes), given.repeat(sizes)))
+
+
+def sample_f1(
+    truths: list[Timeline], lines: list[Timeline], background: Label | None, weights: Any = None
+) -> float:
+    """Give the F1 of the samples, averaged over the classes."""
+    return _of_samples(partial(f1_score, average="macro"), truths, lines, background, weights)

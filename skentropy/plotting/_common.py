@@ -15,6 +15,7 @@ from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 
 INK, FOUND, TRUE = "#24425f", "#d1495b", "#2a9d8f"
+_LETTERS, _HANDLE = 12, 8  # in an inch of a legend, and the room for each entry's line
 _MAX_POINTS = 8000  # a longer line is drawn as its envelope
 
 
@@ -162,4 +163,6 @@ def legend(axes: list[Any]) -> None:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    axes[0].legend(entries.values(), entries.keys(), ncols=len(entries), frameon=False, **place)
+    width = axes[0].get_position().width * axes[0].figure.bbox.width / axes[0].figure.dpi
+    n_columns = int(_LETTERS * width / (max(map(len, entries), default=0) + _HANDLE))
+    axes[0].legend(entries.values(), entries, ncols=max(1, n_columns), frameon=False, **place)

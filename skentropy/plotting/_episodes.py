@@ -6,11 +6,24 @@ from typing import Any, Self
 import numpy as np
 
 from skentropy import _docs, _input
-from skentropy._input.labels import Timeline, is_background, timeline
-from skentropy._types import Array, Floats
+from skentropy._input.timeline import is_background
+from skentropy._types import Array, Floats, Label
 from skentropy._warnings import warns_once
 from skentropy.detection._episode_detector import EntropyEpisodeDetector
-from skentropy.plotting._common import draw_traces, envelope, legend, link, panels, rate_of
+from skentropy.plotting._common import (
+    INK,
+    TRUE,
+    draw_traces,
+    envelope,
+    legend,
+    link,
+    panels,
+    rate_of,
+)
+
+Runs = tuple[Array, Array]  # edges and labels
+
+_STAGES = ("W", "WAKE", "R", "REM")  # which a hypnogram has at its top, in this order
 
 
 @_docs.filled
@@ -18,7 +31,9 @@ from skentropy.plotting._common import draw_traces, envelope, legend, link, pane
 class EpisodeDisplay:
     """A recording, the evidence for each class, and the true and the found episodes.
 
-    Make it with :meth:`from_estimator`.
+    With more than two classes, or none that is the background, they are drawn as a hypnogram. Time
+    that was not judged or not scored is hatched, or left blank in a hypnogram. Make it with
+    :meth:`from_estimator`.
 
     Parameters
     ----------
@@ -33,7 +48,8 @@ class EpisodeDisplay:
     classes : ndarray of shape (n_classes,)
         The classes.
     found, true : tuple of ndarray
-        The edges of the runs of labels, from 0 to n_times, and their labels. `true` is optional.
+        The edges of the runs of labels, from 0 to n_times, and their labels, masked where there is
+        none. `true` is optional.
     background : label, optional
         The class that is not drawn, as in the detector.
     sfreq : float, optional
@@ -69,9 +85,9 @@ class EpisodeDisplay:
     probabilities: Floats
     centres: Array
     classes: Array
-    found: tuple[Array, Array]
-    true: tuple[Array, Array] | None = None
-    background: Any = None
+    found: Runs
+    true: Runs | None = None
+    background: Label | None = None
     sfreq: float | None = None
     channel_names: list[str] | None = None
 
@@ -94,8 +110,8 @@ class EpisodeDisplay:
             The fitted detector.
         x : array-like of shape (n_times,) or (n_channels, n_times)
             The recording, or MNE's Raw.
-        true : array-like of shape (n_times,) or mne.Annotations, optional
-            The true labels.
+        true : array-like or mne.Annotations, optional
+            The true labels, in any form that the detector's ``fit`` takes.
         sfreq : float, optional
             The sampling frequency, for an axis in seconds. A Raw has its own.
         ax : Axes or sequence of 3 Axes, optional
@@ -108,21 +124,22 @@ class EpisodeDisplay:
         """
         if not isinstance(estimator, EntropyEpisodeDetector):
             raise TypeError(f"estimator must be an EntropyEpisodeDetector, got {estimator!r}.")
-        signals, background = _input.recording(x), estimator.background
-        ((recording, probabilities),) = estimator._judge(signals)
-        edges, codes = estimator._timeline(recording, probabilities)
+        found, signals = estimator._findings_in(x), _input.recording(x)
+        recording, line = estimator._honour_marks(signals).blocks[0], found.timeline
+        if true is not None:
+            true = found.labelling.timeline(true, x, line.n_times, "true")
         times, traces = zip(
             *(envelope(row.read(True)[0][0]) for row in recording.split(1)), strict=True
         )
         return cls(
             signal=np.array(traces),
             times=times[0],
-            probabilities=probabilities,
-            centres=estimator._windows.centres(recording.n_times),
+            probabilities=found.probabilities,
+            centres=found.centres,
             classes=estimator.classes_,
-            found=(edges, estimator.classes_[codes]),
-            true=None if true is None else timeline(true, x, recording.n_times, background, "true"),
-            background=background,
+            found=(line.edges, line.labels()),
+            true=None if true is None else (true.edges, true.labels()),
+            background=estimator.background,
             sfreq=signals.sfreq if sfreq is None else sfreq,
             channel_names=estimator.channels_ if signals.channel_names else None,
         ).plot(ax)
@@ -140,23 +157,47 @@ class EpisodeDisplay:
         EpisodeDisplay
             The display.
         """
-        self.axes_ = top, middle, bottom = panels(ax, [2, 1, 1])
+        self.axes_ = top, middle, bottom = panels(ax, [2, 1, 1 + (len(self.classes) > 3)])
         self.figure_, rate = top.figure, rate_of(self.sfreq)
         draw_traces(top, self.signal, self.channel_names, rate, self.times)
         rows = {"found": self.found} | ({} if self.true is None else {"true": self.true})
-        for k, label in enumerate(self.classes):
-            if not is_background(label, self.background):
-                middle.plot(
-                    self.centres / rate, self.probabilities[:, k], f"C{k}", label=str(label)
-                )
-                for row, line in enumerate(rows.values()):
-                    starts, stops = Timeline(*line).spans(label).T / rate
-                    bottom.broken_barh(
-                        np.c_[starts, stops - starts], (row - 0.4, 0.8), color=f"C{k}"
-                    )
+        shown = np.flatnonzero(~is_background(self.classes, self.background))
+        for k in shown:
+            name = str(self.classes[k])
+            middle.plot(self.centres / rate, self.probabilities[:, k], f"C{k}", label=name)
         middle.set(ylabel="Probability", ylim=(-0.05, 1.05))
-        bottom.set_yticks(range(len(rows)), list(rows))
-        bottom.set_ylim(-0.6, len(rows) - 0.4)
+        if len(shown) == 1:
+            draw_bars(bottom, rows, self.classes[shown[0]], f"C{shown[0]}", rate)
+        else:
+            _draw_hypnogram(bottom, rows, self.classes, rate)
         link(self.axes_, self.found[0][-1], self.sfreq)
         legend(self.axes_)
         return self
+
+
+def draw_bars(ax: Any, rows: dict[str, Runs], label: Label, colour: str, rate: float) -> None:
+    """Draw one class's episodes in a row for each timeline."""
+    for row, (edges, labels) in enumerate(rows.values()):
+        bars, missing = np.c_[edges[:-1], np.diff(edges)] / rate, np.ma.getmaskarray(labels)
+        place = (row - 0.4, 0.8)
+        ax.broken_barh(bars[(np.asarray(labels) == label) & ~missing], place, color=colour)
+        if missing.any():
+            style = {"facecolor": "none", "edgecolor": "0.6", "hatch": "///", "label": "left out"}
+            ax.broken_barh(bars[missing], place, **style)
+    ax.set_yticks(range(len(rows)), list(rows))
+    ax.set_ylim(-0.6, len(rows) - 0.4)
+
+
+def _draw_hypnogram(ax: Any, rows: dict[str, Runs], classes: Array, rate: float) -> None:
+    def rank(label: Label) -> int:
+        last_word = str(label).upper().split(" ")[-1]
+        return _STAGES.index(last_word) if last_word in _STAGES else len(_STAGES)
+
+    present = (label for _, labels in rows.values() for label in np.ma.compressed(labels).tolist())
+    order = sorted(dict.fromkeys([*classes.tolist(), *present]), key=rank)
+    styles = {"true": {"color": TRUE, "lw": 4, "alpha": 0.4}, "found": {"color": INK, "lw": 1}}
+    for name, (edges, labels) in rows.items():
+        heights = [np.nan if label is None else order.index(label) for label in labels.tolist()]
+        ax.stairs(heights, edges / rate, baseline=None, label=name, **styles[name])
+    ax.set_yticks(range(len(order)), map(str, order))
+    ax.set_ylim(len(order) - 0.5, -0.5)

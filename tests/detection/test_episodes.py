@@ -16,7 +16,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 import skentropy as se
 from skentropy.detection._episodes.smoothing import best_path
-from skentropy.detection._episodes.windows import thin
+from skentropy.detection._episodes.training import thin
 from skentropy.metrics import episode_scores, make_episode_scorer
 from skentropy.streaming import EntropyStream
 
@@ -97,8 +97,8 @@ def test_gaps_and_flat_lines_are_left_out(fitted, rng):
     x[500:700], x[3300:4000], x[5500] = np.nan, np.nan, np.nan
     assert np.mean(plain().fit([x], [LABELS]).predict([x])[0] == LABELS) > 0.99
     assert np.isnan(fitted.predict_proba([x])[0, [600, 3500]]).all()
-    with pytest.warns(se.RecordingWarning, match="labelled 0 unseen"):
-        assert not fitted.predict([np.ones(900)]).any()
+    with pytest.warns(se.RecordingWarning, match="none of it was judged"):
+        assert fitted.predict([np.ones(900)]).mask.all()
 
 
 @pytest.mark.parametrize("date", [None, datetime(2020, 1, 1, tzinfo=UTC)])
@@ -110,7 +110,7 @@ def test_annotations_in_and_out(date, rng):
     raw = mne.io.RawArray(x, info, first_samp=900, verbose=False).set_meas_date(date)
     notes = mne.Annotations([15.3, 33, 48.15], [12.1, 6, 23.85], ["fit", "BAD_move", "fit"])
     raw.set_annotations(notes)
-    for y in (None, [raw.annotations], [notes]):
+    for y in (None, [raw.annotations], [raw.annotations.copy()]):
         detector = plain().fit([raw], y)
         assert detector.classes_.tolist() == ["background", "fit"]
         assert detector.score([raw], y) > 0.99
@@ -123,8 +123,8 @@ def test_annotations_in_and_out(date, rng):
     stream = EntropyStream(detector)
     live = np.r_[stream.push(raw)[1], stream.flush()[1]]
     assert set(live[60:85]) == {"background"}
-    bottom = se.plotting.EpisodeDisplay.from_estimator(detector, raw, notes).axes_[2]
-    assert (bottom.get_xlim(), len(bottom.collections[1].get_paths())) == ((0, 72), 2)
+    bottom = se.plotting.EpisodeDisplay.from_estimator(detector, raw, raw.annotations).axes_[2]
+    assert (bottom.get_xlim(), len(bottom.collections[-1].get_paths())) == ((0, 72), 2)
     plt.close("all")
 
 
@@ -205,7 +205,7 @@ def test_threads_and_progress(fitted, rng, capsys, monkeypatch):
         ([900], np.zeros(900), r"each of 1 recordings, got 900.*y=\[labels\]"),
         ([900, 900], [1, 1], "no more than one class"),
         ([900, 199], [0, 1], "Recording 1 has 199 samples, fewer than one window of 200"),
-        ([900, 900], [0, np.nan], "missing or infinite labels"),
+        ([900, 900], [0, np.inf], "text or finite numbers"),
         ([900, 900], [0, "fit"], "Mix of label input types"),
     ],
 )

@@ -3,12 +3,13 @@
 import numpy as np
 
 from skentropy._input import Block
-from skentropy._input.labels import Timeline
+from skentropy._input.timeline import NO_LABEL, Timeline
 from skentropy._kernels.paths import viterbi
 from skentropy._types import Array, Floats
 from skentropy.detection._episodes.windows import Windows
 
-_DOUBT = 1e-3  # the least probability: no one window outweighs all its neighbours
+PENALTY = 1.5  # nats, by default
+_LEAST = 1e-3  # the least probability: no one window outweighs all its neighbours
 _LAGS = (1, 4)  # of the differences whose size shows where an edge lies
 _CLEAR = 10.0  # nats, by which such a change must stand out to move an edge
 
@@ -16,7 +17,7 @@ _CLEAR = 10.0  # nats, by which such a change must stand out to move an edge
 def evidence_of(probabilities: Floats, windows: Windows) -> Floats:
     """Give log probabilities that count each sample once, whatever the overlap; 0 for NaN."""
     share = min(1.0, windows.step / windows.length)
-    return np.asarray(share * np.nan_to_num(np.log(probabilities.clip(_DOUBT))))
+    return np.asarray(share * np.nan_to_num(np.log(probabilities.clip(_LEAST))))
 
 
 def best_path(evidence: Floats, penalty: float) -> Array:
@@ -26,23 +27,53 @@ def best_path(evidence: Floats, penalty: float) -> Array:
     return path
 
 
-def decode(recording: Block, probabilities: Floats, windows: Windows, penalty: float) -> Timeline:
-    """Give the numbers of the classes along a recording, from its usable windows alone."""
-    kept = ~np.isnan(probabilities[:, 0])
-    centres = windows.centres(recording.n_times)[kept]
-    evidence = evidence_of(probabilities[kept], windows)
-    path = best_path(evidence, penalty)
-    left = np.flatnonzero(np.diff(path))
-    # An edge lies where the odds of its two classes, drawn as a line between windows, are even.
-    before, after = (
-        evidence[i, path[left]] - evidence[i, path[left + 1]] for i in (left, left + 1)
-    )
-    fraction = np.where(before > after, before / np.maximum(before - after, 1e-300), 0.5).clip(0, 1)
-    inner = np.round(centres[left] + fraction * (centres[left + 1] - centres[left]))
-    edges, labels = np.r_[0, inner, recording.n_times].astype(np.int64), path[np.r_[0, left + 1]]
-    for i in range(1, len(edges) - 1):
-        edges[i] = _refine(recording, edges[i - 1 : i + 2], windows.length)
-    return Timeline.of(labels[np.diff(edges) > 0], np.unique(edges))
+def persistence(truths: list[Timeline], length: int) -> float:
+    """Give the log odds that a window keeps its class, as a share of PENALTY from 0 to 1."""
+    n_changes = n_windows = 0.0
+    for edges, codes, _ in truths:
+        n_changes += np.count_nonzero(np.minimum(codes[:-1], codes[1:]) != NO_LABEL)
+        n_windows += np.diff(edges)[codes != NO_LABEL].sum() / length
+    odds = (n_windows - n_changes) * (len(truths[0].classes) - 1) / max(n_changes, _LEAST)
+    return float(min(np.log(max(odds, 1)) / PENALTY, 1))
+
+
+def decode(
+    probabilities: Floats, windows: Windows, penalty: float, n_times: int, on_grid: bool
+) -> tuple[Array, Array]:
+    """Give the edges and the codes of runs along a recording, from its usable windows alone.
+
+    A short gap is bridged. A longer one has no label, and its two sides are decoded apart.
+    """
+    kept = np.flatnonzero(~np.isnan(probabilities[:, 0]))
+    breaks = np.flatnonzero(np.diff(kept) > windows.short_gap + 1) + 1
+    edges, codes = [np.zeros(1)], [np.array([NO_LABEL])]
+    for own in np.split(kept, breaks) if len(kept) else ():
+        evidence = evidence_of(probabilities[own], windows)
+        path = best_path(evidence, penalty)
+        left = np.flatnonzero(np.diff(path))
+        # An edge lies where the odds of its two classes, drawn as a line between windows, are even.
+        before, after = (
+            evidence[i, path[left]] - evidence[i, path[left + 1]] for i in (left, left + 1)
+        )
+        fraction = np.where(before > after, before / np.maximum(before - after, 1e-300), 0.5)
+        places = own[left] + (0.5 if on_grid else fraction.clip(0, 1)) * (own[left + 1] - own[left])
+        inner = places + windows.length / windows.step / 2
+        first = own[0] if own[0] > windows.short_gap else 0
+        runs_out = len(probabilities) - 1 - own[-1] <= windows.short_gap
+        stop = n_times if runs_out else own[-1] * windows.step + windows.length
+        edges.append(
+            np.r_[windows.step * np.r_[first, np.floor(inner) if on_grid else inner], stop]
+        )
+        codes.append(np.r_[path[np.r_[0, left + 1]], NO_LABEL])
+    return np.round(np.hstack([*edges, n_times])).astype(np.int64), np.hstack(codes)
+
+
+def refined(line: Timeline, recording: Block, length: int) -> Timeline:
+    """Move each edge between two classes to a clear change in the signal near it."""
+    edges = line.edges.copy()
+    for i in np.flatnonzero(np.minimum(line.codes[:-1], line.codes[1:]) != NO_LABEL) + 1:
+        edges[i] = _refine(recording, edges[i - 1 : i + 2], length)
+    return line._replace(edges=edges)
 
 
 def _refine(recording: Block, edges: Array, length: int) -> int:
@@ -56,7 +87,7 @@ def _refine(recording: Block, edges: Array, length: int) -> int:
     if not len(cuts) or stop - start <= 2 * max(_LAGS):
         return edge
     x, gaps = recording.read(True, start, stop)
-    if gaps:
+    if gaps and not len(x := x[~np.isnan(x).any(axis=1)]):
         return edge
     steps = [
         np.pad(np.abs(x[:, k:] - x[:, :-k]), [(0, 0), (k - k // 2, k // 2)], "edge") for k in _LAGS

@@ -1,4 +1,4 @@
-"""The windows of long recordings: a bounded choice to train on, and a few at a time to judge."""
+"""The windows of long recordings: read and judged a few at a time."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,9 +12,6 @@ from skentropy._input import Block
 from skentropy._types import Array, Floats
 
 _AT_ONCE = 2**21  # samples in the windows that one task judges
-_TRAINING = 2**25  # samples in all the training windows, by default: 268 MB
-_FEW = 1000  # training windows that are always affordable
-_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 class Windows(NamedTuple):
@@ -28,6 +25,11 @@ class Windows(NamedTuple):
 
     def centres(self, n_times: int) -> Floats:
         return self.starts(n_times) + self.length / 2
+
+    @property
+    def short_gap(self) -> int:
+        """The most windows in a row that a gap of about one window's length takes away."""
+        return 2 * self.length // self.step
 
     def read(self, recording: Block, starts: Array) -> Floats:
         """Copy some windows, in rising order, as (n_windows, n_channels, length)."""
@@ -69,38 +71,18 @@ class Windows(NamedTuple):
     def _judge(self, model: Callable[[Floats], Floats], stretches: list[Block]) -> Floats:
         return model(np.concatenate([self.read(s, self.starts(s.n_times)) for s in stretches]))
 
-    def means(self, values: Floats, starts: Array, stops: Array) -> Floats:
-        """Average the usable windows centred in each span, or else take the nearest one."""
-        kept = np.flatnonzero(~np.isnan(values[:, 0]))
-        centres, totals = kept * self.step + self.length / 2, np.cumsum(values[kept], axis=0)
-        if not len(kept):
-            return np.full((len(starts), values.shape[1]), np.nan)
-        first = centres.searchsorted(starts).clip(max=len(kept) - 1)
-        last = np.maximum(centres.searchsorted(stops) - 1, first)
-        sums = totals[last] - totals[first] + values[kept[first]]
-        return np.asarray(sums / (last - first + 1)[:, None])
 
-    def affordable(self, recordings: list[Block]) -> int:
-        """Give a number of training windows that does not grow with the overlap."""
-        tiling = sum(recording.n_times // self.length for recording in recordings)
-        return max(_FEW, min(2 * tiling, _TRAINING // (len(recordings[0]) * self.length)))
+def whole_channels(windows: Floats) -> Array:
+    """Mark the channels in (n_windows, n_channels, length) that move and have no gap."""
+    return np.asarray(np.ptp(windows, axis=2) > 0)
 
 
-def usable(windows: Floats) -> Array:
-    """Mark the windows (n_windows, n_channels, length) that have no gap and are not wholly flat."""
-    ranges = np.ptp(windows, axis=2).sum(axis=1)
-    return np.asarray(ranges > 0)
+def usable(windows: Floats, partly: bool) -> Array:
+    """Mark the windows that have no gap and are not wholly flat.
 
-
-def thin(labels: Array, places: Array, most: int) -> Array:
-    """Mark at most `most` windows, spread evenly, so that rare classes keep all of theirs.
-
-    A window's rank depends on its place in its recording, so folds choose much the same ones.
+    If a model can do with them `partly`, the channels that have gaps are made flat, in place.
     """
-    ranks = places * _GOLDEN % 1 + np.arange(len(places)) * _GOLDEN % 1 * 1e-9
-    chosen, sizes = np.zeros(len(labels), bool), np.bincount(labels)
-    for n_done, label in enumerate(sizes.argsort()):
-        own = np.flatnonzero(labels == label)
-        quota = (most - chosen.sum()) // (len(sizes) - n_done)
-        chosen[own[ranks[own].argsort()[: max(1, quota)]]] = True
-    return chosen
+    ranges = np.ptp(windows, axis=2)
+    if partly:
+        windows[np.isnan(ranges)] = ranges[np.isnan(ranges)] = 0
+    return np.asarray(ranges.sum(axis=1) > 0)

@@ -1,0 +1,190 @@
+"""The calls of the detectors that are trained on labels, and give a timeline."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+
+from skentropy import _docs
+from skentropy._input import BLOCK_SAMPLES, from_mne
+from skentropy._input.labels import Labelling, one_for_each
+from skentropy._input.timeline import NO_LABEL, Timeline, is_background
+from skentropy._types import Array, Floats, Label, Table
+from skentropy._warnings import warns_once
+from skentropy.detection._result import stack
+from skentropy.metrics._episodes import sample_f1
+
+if TYPE_CHECKING:
+    import mne
+
+
+class Findings(NamedTuple):
+    """What a detector makes of one recording, in that recording's own samples."""
+
+    timeline: Timeline
+    centres: Floats  # of the windows
+    probabilities: Floats  # (n_windows, n_classes), NaN for a window that is left out
+    sfreq: float | None
+    labelling: Labelling  # by which its true labels are read
+    source: object  # the recording, whose annotations may be those labels
+
+    def means(self, values: Floats, spans: Array) -> Floats:
+        """Average the usable windows that are centred in each span, or else take the nearest."""
+        kept = ~np.isnan(self.probabilities[:, 0])
+        centres, values = self.centres[kept], values[kept]
+        firsts = centres.searchsorted(spans[:, 0]).clip(max=len(centres) - 1)
+        stops = np.maximum(centres.searchsorted(spans[:, 1]), firsts + 1)
+        means = [values[a:b].mean(axis=0) for a, b in zip(firsts, stops, strict=True)]
+        return np.reshape(means, (len(spans), values.shape[1]))
+
+
+class TimelineDetector(BaseEstimator):
+    """A detector that labels each sample."""
+
+    __metadata_request__fit: ClassVar = {"groups": True}
+
+    background: Label | None
+    classes_: Array
+
+    def _findings(self, X: Any) -> list[Findings]:
+        """Judge a batch of recordings."""
+        raise NotImplementedError
+
+    def _findings_in(self, x: Any) -> Findings:
+        """Judge one recording."""
+        raise NotImplementedError
+
+    def _is_background(self) -> Array:
+        return is_background(self.classes_, self.background)
+
+    def _truths(self, y: Any, findings: Sequence[Findings]) -> list[Timeline]:
+        """Read the true labels of recordings that were judged."""
+        items = zip(one_for_each(y, [each.source for each in findings]), findings, strict=True)
+        return [
+            each.labelling.timeline(labels, each.source, each.timeline.n_times, f"y[{i}]")
+            for i, (labels, each) in enumerate(items)
+        ]
+
+    @warns_once
+    @_docs.filled
+    def predict(self, X: Any) -> Array | list[Array]:
+        """Label each sample.
+
+        Parameters
+        ----------
+        $recordings
+
+        Returns
+        -------
+        ndarray of shape (n_recordings, n_times)
+            The smoothed labels; a list if the lengths differ. If some time was not judged, it is
+            a masked array, with the background under the mask.
+        """
+        lines = [each.timeline for each in self._findings(X)]
+        fill = int(self._is_background().argmax())
+        return stack([line.labels(fill).repeat(np.diff(line.edges)) for line in lines])
+
+    @warns_once
+    @_docs.filled
+    def predict_proba(self, X: Any) -> Array | list[Array]:
+        """Give the evidence at each sample, before smoothing.
+
+        Parameters
+        ----------
+        $recordings
+
+        Returns
+        -------
+        ndarray of shape (n_recordings, n_times, n_classes)
+            The windows' probabilities, interpolated between their middles, and NaN around those
+            that are left out; a list if the lengths differ.
+        """
+        results = []
+        for line, centres, probabilities, *_ in self._findings(X):
+            result: Floats = np.empty((line.n_times, len(self.classes_)))
+            for start in range(0, line.n_times, BLOCK_SAMPLES):
+                part = result[start : start + BLOCK_SAMPLES]
+                times = start + np.arange(len(part))
+                part.T[:] = [np.interp(times, centres, column) for column in probabilities.T]
+            results.append(result)
+        return stack(results)
+
+    @warns_once
+    def event_table(self, x: Any) -> Table:
+        """List the episodes in one recording: all judged stretches but those of the background.
+
+        Parameters
+        ----------
+        x : array-like of shape (n_times,) or (n_channels, n_times)
+            The recording, or MNE's Raw.
+
+        Returns
+        -------
+        dict of ndarray of shape (n_episodes,)
+            Columns for ``pandas.DataFrame``: ``start`` and ``stop``, the first sample and the one
+            after the last; ``label``; and ``confidence``, the mean probability of that label in
+            its windows. If the rate is known, ``time`` and ``duration`` are in seconds.
+        """
+        return self._table(self._findings_in(x))
+
+    def _table(self, findings: Findings) -> Table:
+        line = findings.timeline
+        kept = (line.codes != NO_LABEL) & ~self._is_background()[line.codes]
+        spans, codes = line.spans(kept), line.codes[kept]
+        confidence = findings.means(findings.probabilities, spans)[np.arange(len(codes)), codes]
+        (starts, stops), labels = spans.T, self.classes_[codes]
+        table = {"start": starts, "stop": stops, "label": labels, "confidence": confidence}
+        if sfreq := findings.sfreq:
+            table |= {"time": starts / sfreq, "duration": (stops - starts) / sfreq}
+        return table
+
+    def annotations(self, raw: Any) -> "mne.Annotations":
+        """Give the episodes as MNE's annotations.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            The recording.
+
+        Returns
+        -------
+        mne.Annotations
+            Described by their labels, and ready for ``raw.set_annotations``.
+        """
+        from_mne.require_raw(raw)
+        table = self.event_table(raw)
+        return from_mne.annotations(raw, table["start"], table["stop"], table["label"])
+
+    @warns_once
+    @_docs.filled
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Give the F1 of the samples' labels, pooled over recordings and averaged over classes.
+
+        For whole episodes and other metrics, see :func:`skentropy.metrics.make_episode_scorer`.
+
+        Parameters
+        ----------
+        $recordings
+        y : sequence of length n_recordings
+            As in `fit`.
+        sample_weight : array-like of shape (n_recordings,), optional
+            A factor on the samples of each recording.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
+        findings = self._findings(X)
+        lines = [each.timeline for each in findings]
+        return sample_f1(self._truths(y, findings), lines, self.background, sample_weight)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "estimator_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
