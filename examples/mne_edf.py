@@ -46,9 +46,12 @@ if np.isfinite([channel["loc"][:3] for channel in placed.info["chs"]]).all():
     image.figure.savefig("scalp.png", dpi=110)
 
 # %%
-# The segments.
+# The segments, added to the annotations that the recording has.
 
 segmenter = EntropySegmenter(window_length=round(3 * raw.info["sfreq"]))
 SegmentationDisplay.from_estimator(segmenter, raw)
-for note in segmenter.annotations(raw):
+own = raw.annotations
+raw.set_annotations(segmenter.annotations(raw))
+raw.annotations.append(own.onset, own.duration, own.description, own.ch_names)
+for note in raw.annotations:
     print(f"{note['description']} at {note['onset']:.2f} s")

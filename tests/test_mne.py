@@ -52,7 +52,7 @@ def spoilt(x):
     """A cropped recording with a loud span that is marked as bad."""
     x = x.copy()
     x[:, 2500:3000] *= 50
-    notes = mne.Annotations([3, 24.996, 40], [9, 5.003, 0], ["task", "bad move", "BAD boundary"])
+    notes = mne.Annotations([3, 24.996, 40], [9, 5.003, 0], ["task", "bad move", "BAD blink"])
     return as_raw(x, first_samp=777).set_annotations(notes)
 
 

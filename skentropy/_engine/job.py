@@ -13,7 +13,8 @@ from skentropy._engine.measure import Context, Measure
 from skentropy._engine.undefined import Cause, report
 from skentropy._engine.windows import Windowed
 from skentropy._input import BLOCK_SAMPLES, Block, Signals
-from skentropy._input.signals import LONG_ROWS
+from skentropy._input.advice import JOINS_MEASURED
+from skentropy._input.signals import LONG_ROWS, across_joins
 from skentropy._types import Array, Floats
 from skentropy._warnings import advise
 
@@ -65,6 +66,8 @@ class Job:
                 values += its_values
                 faults += its_faults
         result = values[0] if len(values) == 1 else np.concatenate(values)
+        if self.nan_policy == "omit" and any(block.joins for block in signals.blocks):
+            advise(JOINS_MEASURED)
         if advice := measure.innermost.advice:
             advise(advice)
         if faults and not self.quiet:
@@ -110,7 +113,8 @@ class Job:
         self, row_shape: tuple[int, ...], width: int, blocks: list[Block]
     ) -> tuple[list[Floats], Faults]:
         faults: Faults = []
-        return [self._run_block(b, row_shape, width, faults) for b in blocks], faults
+        runs = (run for block in blocks for run in block.by_joins())
+        return [self._run_block(*run, row_shape, width, faults) for run in runs], faults
 
     def _read(self, block: Block, row_shape: tuple[int, ...]) -> tuple[Floats, bool, Array | None]:
         """Give the rows, whether they hold NaN, and the values that are to be NaN by rule."""
@@ -125,11 +129,19 @@ class Job:
         return x, gaps, None if missing is None else self.measure.reached_by(missing)
 
     def _run_block(
-        self, block: Block, row_shape: tuple[int, ...], width: int, faults: Faults
+        self, block: Block, joins: Array, row_shape: tuple[int, ...], width: int, faults: Faults
     ) -> Floats:
-        if self._is_long(block, row_shape[0] if row_shape else 1):
-            return self._run_long(block, row_shape, faults)
+        breaks = len(joins) > 0 and self.nan_policy != "omit"
+        fits = block.n_times >= self.measure.min_length
+        in_windows = breaks and fits and isinstance(self.measure, Windowed)
+        if in_windows or self._is_long(block, row_shape[0] if row_shape else 1):
+            return self._run_long(block, joins, row_shape, faults)
         x, gaps, blank = self._read(block, row_shape)
+        if breaks and self.nan_policy != "skip":
+            return np.full((len(x), width), np.nan)
+        if breaks and fits:  # a gap that no vector can reach across, and no sample is lost
+            x, gaps = np.insert(x, joins.repeat(self.measure.min_length), np.nan, axis=-1), True
+            x = np.ascontiguousarray(x)
         omits = gaps and self.nan_policy == "omit"
         if blank is None and not omits:
             return self._measure(x, gaps, width, None, faults)
@@ -164,7 +176,9 @@ class Job:
     ) -> Floats:
         return memory.recall(self._name, compute, x, context) if self._name else compute(x, context)
 
-    def _run_long(self, block: Block, row_shape: tuple[int, ...], faults: Faults) -> Floats:
+    def _run_long(
+        self, block: Block, joins: Array, row_shape: tuple[int, ...], faults: Faults
+    ) -> Floats:
         """Measure windows stretch by stretch, so that no whole row is ever in memory."""
         windowed: Any = self.measure
         size = BLOCK_SAMPLES // 2 // (1 + sum(row_shape) // LONG_ROWS)
@@ -173,6 +187,17 @@ class Job:
         profiles, blanks, gaps = zip(*done, strict=True)
         profile = np.concatenate(profiles, axis=-1)
         blank: Any = np.concatenate(blanks, axis=-1)
+        starts = np.arange(profile.shape[-1], dtype=np.int64) * windowed.step
+        if (across := across_joins(joins, starts, windowed.length)).any():
+            if self.nan_policy == "skip" and windowed.aggregates and not across.all():
+                profile = profile[..., ~across]
+            else:
+                lost = np.broadcast_to(True if windowed.aggregates else across, blank.shape)
+                if self.nan_policy == "skip":
+                    count = (~blank.any(axis=-1) if windowed.aggregates else lost & ~blank).sum()
+                    if count:
+                        faults.append(("joins", int(count) * max(1, len(windowed.aggregates))))
+                blank = blank | lost
         if windowed.aggregates:
             blank = blank.any(axis=-1)
             profile[blank] = 0.0

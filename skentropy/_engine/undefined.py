@@ -7,7 +7,8 @@ from skentropy._input import Signals
 from skentropy._input.advice import TRANSPOSED
 from skentropy._warnings import UndefinedEntropyWarning, warn
 
-Cause = int | str  # the length of a signal that is too short, "gaps", "data" or "windows"
+# The length of a signal that is too short, "gaps", "joins", "data" or "windows".
+Cause = int | str
 
 
 def report(
@@ -32,6 +33,11 @@ def report(
             causes.append(TRANSPOSED)
     if faults["gaps"]:
         causes.append("Gaps may leave too few whole vectors: lower m or the scale.")
+    if faults["joins"]:
+        causes.append(
+            "A window across a join of two recordings has no value: aggregate shorter windows, or "
+            "pass the recordings in a list."
+        )
     if (faults["data"] or faults["gaps"] or windows) and measure.why_undefined:
         causes.append(measure.why_undefined)
     message = " ".join([f"Entropy is undefined for {' and '.join(counts)}.", *causes])

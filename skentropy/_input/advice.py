@@ -15,6 +15,11 @@ BAD_SPANS_MEASURED = (
     "Spans annotated as bad were measured with the rest. Set nan_policy to 'skip' or 'omit' to "
     "leave them out, or to 'propagate' for NaN."
 )
+JOINS_MEASURED = (
+    "Recordings were measured across their joins, which MNE marks as boundaries. Set nan_policy to "
+    "'skip' to keep the two sides apart, or to 'propagate' for NaN; or pass the recordings in a "
+    "list instead of joining them."
+)
 
 _FAULTS = {
     Status.NOT_DATA: "are no data channels",
@@ -33,8 +38,11 @@ def for_measuring(signals: Signals, allows_gaps: bool, keeps_channels: bool) -> 
     advise_on_rates(marks.rates)
     if allows_gaps:
         signals = signals.without_bad_spans()
-    elif marks.has_bad_spans:
-        advise(BAD_SPANS_MEASURED)
+    else:
+        if marks.has_bad_spans:
+            advise(BAD_SPANS_MEASURED)
+        if marks.has_joins:
+            advise(JOINS_MEASURED)
     if not keeps_channels:
         advise_on_constants(marks)
         return signals.without_bad_rows()

@@ -94,7 +94,11 @@ def chunk(x: Any) -> tuple[Floats, Marks | None]:
     shape = _full_shape(signals)
     if len(shape) > 2:
         raise ValueError(f"chunk must have shape (n_times,) or (n_channels, n_times), got {shape}.")
-    return signals.blocks[0].read(True)[0].reshape(shape), signals.marks
+    samples = signals.blocks[0].read(True)[0].reshape(shape)
+    if signals.marks and len(joins := signals.marks.joins_of(0)):
+        samples = samples.copy()
+        samples[..., joins] = np.nan  # a stream knows a break only as a lost sample
+    return samples, signals.marks
 
 
 def is_collection(X: Any) -> bool:

@@ -2,20 +2,28 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skentropy._input.arrays import as_array
 from skentropy._input.lazy import LazyRows
-from skentropy._input.marks import NO_SPANS, Marks, Status
+from skentropy._input.marks import NO_CHANNEL_SPANS, NO_JOINS, NO_SPANS, Marks, Status
 from skentropy._input.signals import BLOCK_SAMPLES, Block, Signals
-from skentropy._types import Array, Floats
+from skentropy._types import Array, Floats, Raw
 from skentropy._warnings import advise
 
 _CONSTANT = 1e-10  # of the widest range among the channels of its type: less is rounding error
 _ENOUGH = 64  # samples, to tell that a channel is constant
 _FIRST_LOOK = 4096  # samples, in which nearly every channel shows that it is not
+
+
+class _Faults(NamedTuple):
+    """What the annotations rule out in one signal, as `Marks` hold it."""
+
+    bad_spans: Array = NO_SPANS
+    channel_spans: Array = NO_CHANNEL_SPANS
+    joins: Array = NO_JOINS
 
 
 def open_mne(x: Any, name: str) -> Signals | Array:
@@ -25,16 +33,16 @@ def open_mne(x: Any, name: str) -> Signals | Array:
     if isinstance(x, mne.io.BaseRaw):
         shape = (len(x.ch_names), int(x.n_times))
         signals = Signals.of(LazyRows.of(partial(_load_raw, x), shape), shape[:-1])
-        notes = x.annotations
-        spans = _spans(_onsets(x, notes), notes.duration, x.info["sfreq"], shape[1])
-        bad_spans = [spans[_is_bad(notes.description) & (spans[:, 0] < spans[:, 1])]]
+        faults = _faults(x, [x.first_time], shape[1])
     elif isinstance(x, mne.BaseEpochs):
         data = as_array(x.get_data(copy=False), name)
         if not data.size:
             return data
-        signals, bad_spans = Signals.of(data), _bad_spans_of_epochs(x)
+        # Events count samples at the Raw's rate, which resampling the epochs does not change.
+        starts = x.events[:, 0] / getattr(x, "_raw_sfreq", x.info["sfreq"]) + x.tmin
+        signals, faults = Signals.of(data), _faults(x, starts, len(x.times))
     elif isinstance(x, mne.Evoked):
-        signals, bad_spans = Signals.of(as_array(x.data, name)), [NO_SPANS]
+        signals, faults = Signals.of(as_array(x.data, name)), [_Faults()]
     elif hasattr(type(x), "times") and (hasattr(x, "get_data") or hasattr(x, "data")):
         return as_array(x if hasattr(x, "get_data") else x.data, name)
     else:
@@ -43,7 +51,8 @@ def open_mne(x: Any, name: str) -> Signals | Array:
             "or Evoked that it comes from."
         )
     status = _status(x, signals.blocks[0])
-    signals.marks = Marks(list(x.ch_names), (float(x.info["sfreq"]),), status, bad_spans)
+    by_kind = map(list, zip(*faults, strict=True))
+    signals.marks = Marks(list(x.ch_names), (float(x.info["sfreq"]),), status, *by_kind)
     return signals
 
 
@@ -56,17 +65,13 @@ def _begin_with(descriptions: Iterable[str], *words: str) -> Array:
     return np.array([text.upper().startswith(words) for text in descriptions], bool)
 
 
-def _is_bad(descriptions: Any) -> Array:
-    return _begin_with(descriptions, "BAD")
-
-
 def _spans(onsets: Floats, durations: Floats, sfreq: float, n_times: int) -> Array:
     """Turn seconds from the first sample into starts and stops, rounding as MNE does."""
     spans = np.round(np.c_[onsets, onsets + durations] * sfreq).clip(0, n_times).astype(np.int64)
     return spans.reshape(-1, 2)
 
 
-def _are_own(raw: Any, notes: Any) -> bool:
+def _are_own(raw: Raw, notes: Any) -> bool:
     """Tell a Raw's own annotations, or an equal copy of them."""
     own = raw.annotations
     return notes is own or (
@@ -77,7 +82,7 @@ def _are_own(raw: Any, notes: Any) -> bool:
     )
 
 
-def _onsets(raw: Any, notes: Any) -> Floats:
+def _onsets(raw: Raw, notes: Any) -> Floats:
     """Give seconds from the first sample. Notes but the Raw's own go as in ``set_annotations``."""
     onsets, date = np.asarray(notes.onset, float), raw.info["meas_date"]
     if _are_own(raw, notes):
@@ -93,7 +98,7 @@ def _onsets(raw: Any, notes: Any) -> Floats:
     return np.asarray(onsets + (notes.orig_time - date).total_seconds() - raw.first_time)
 
 
-def annotated_spans(raw: Any, notes: Any) -> tuple[Array, list[str]]:
+def annotated_spans(raw: Raw, notes: Any) -> tuple[Array, list[str]]:
     """Give the spans and descriptions of annotations, other than of bad spans and joins.
 
     They are in order of onset. One without duration has its start for its stop.
@@ -123,15 +128,35 @@ def _reach(onsets: Floats, durations: Floats, sfreq: float, n_times: int) -> Arr
     return np.asarray(is_point | ((starts < n_times) & (stops > 0)))
 
 
-def _bad_spans_of_epochs(epochs: Any) -> list[Array]:
-    bad_spans = [NO_SPANS] * len(epochs)
-    if epochs.annotations is not None and _is_bad(epochs.annotations.description).any():
-        for i, notes in enumerate(epochs.get_annotations_per_epoch()):
-            times = np.reshape([note[:2] for note in notes], (-1, 2))
-            onsets, durations = times[_is_bad(note[2] for note in notes)].T
-            spans = _spans(onsets - epochs.tmin, durations, epochs.info["sfreq"], len(epochs.times))
-            bad_spans[i] = spans[spans[:, 0] < spans[:, 1]]
-    return bad_spans
+def _faults(x: Any, starts: Iterable[float], n_times: int) -> list[_Faults]:
+    """Read the annotations of a Raw or of Epochs, for signals that begin at these times."""
+    notes, sfreq = x.annotations, x.info["sfreq"]
+    if notes is None or not _begin_with(notes.description, "BAD", "EDGE").any():
+        return [_Faults() for _ in starts]
+    is_bad, durations = _begin_with(notes.description, "BAD"), np.nan_to_num(notes.duration)
+    is_join = _begin_with(notes.description, "EDGE") | (
+        _begin_with(notes.description, "BAD BOUNDARY", "BAD_BOUNDARY") & (durations * sfreq < 1)
+    )
+    on_all = np.array([not len(names) for names in notes.ch_names], bool)
+    numbers = {name: i for i, name in enumerate(x.ch_names)}
+    pairs = [
+        (i, numbers[c]) for i in np.flatnonzero(is_bad) for c in notes.ch_names[i] if c in numbers
+    ]
+    sources, channels = np.array(pairs, np.int64).reshape(-1, 2).T
+    faults = []
+    for start in starts:
+        onsets = notes.onset - start
+        spans = _spans(onsets, durations, sfreq, n_times)
+        holds = is_bad & (spans[:, 0] < spans[:, 1])
+        joins = np.unique(np.round(np.r_[onsets[is_join], (onsets + durations)[is_join]] * sfreq))
+        faults.append(
+            _Faults(
+                spans[holds & on_all],
+                np.c_[spans[sources], channels][holds[sources]],
+                joins[(joins >= 0) & (joins < n_times)].astype(np.int64),
+            )
+        )
+    return faults
 
 
 def _status(x: Any, block: Block) -> Array:

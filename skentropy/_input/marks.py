@@ -1,4 +1,4 @@
-"""What a recording says about itself: names, rate, unusable channels and bad spans."""
+"""What a recording says about itself: names, rate, unusable channels, bad spans and joins."""
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -9,6 +9,8 @@ import numpy as np
 from skentropy._types import Array
 
 NO_SPANS = np.empty((0, 2), np.int64)
+NO_CHANNEL_SPANS = np.empty((0, 3), np.int64)
+NO_JOINS = np.empty(0, np.int64)
 
 
 class Status(IntEnum):
@@ -28,6 +30,9 @@ class Marks:
     rates: tuple[float, ...]  # the distinct sampling rates, as far as they are known
     status: Array  # (n_signals, n_channels)
     bad_spans: list[Array]  # for each signal, (n_spans, 2) starts and stops
+    # These may be None for none at all, as they are in older pickles.
+    channel_spans: list[Array] | None = None  # bad on one channel: (n_spans, 3), the channel last
+    joins: list[Array] | None = None  # for each signal, the first sample after each join, in order
 
     @classmethod
     def clean(cls, channels: list[str], n_signals: int, rates: tuple[float, ...] = ()) -> Self:
@@ -39,7 +44,15 @@ class Marks:
         """Give the marks of a list of recordings."""
         rates = tuple(dict.fromkeys(rate for part in parts for rate in part.rates))
         status = np.concatenate([part.status for part in parts])
-        return cls(parts[0].channels, rates, status, [s for p in parts for s in p.bad_spans])
+        signals = [(part, i) for part in parts for i in range(len(part.bad_spans))]
+        return cls(
+            parts[0].channels,
+            rates,
+            status,
+            [part.bad_spans[i] for part, i in signals],
+            [part._channel_spans_of(i) for part, i in signals],
+            [part.joins_of(i) for part, i in signals],
+        )
 
     @property
     def sfreq(self) -> float | None:
@@ -47,7 +60,16 @@ class Marks:
 
     @property
     def has_bad_spans(self) -> bool:
-        return any(map(len, self.bad_spans))
+        return any(map(len, self.bad_spans)) or any(map(len, self.channel_spans or ()))
+
+    @property
+    def has_joins(self) -> bool:
+        """Whether a signal has samples on both sides of a join."""
+        return any(len(joins) and joins[-1] > 0 for joins in self.joins or ())
+
+    def joins_of(self, signal: int) -> Array:
+        """Give the first sample after each join of a signal. That may be its sample 0."""
+        return NO_JOINS if self.joins is None else self.joins[signal]
 
     def named(self, status: Status) -> list[str]:
         """Name the channels that have a status in any signal."""
@@ -59,21 +81,38 @@ class Marks:
 
     def in_bad_spans(self, rows: Any, start: int, stop: int) -> Array:
         """Mark the bad samples in a piece, (n_rows, stop - start)."""
-        signals = np.asarray(rows) // len(self.channels)
+        signals, channels = np.divmod(np.asarray(rows), len(self.channels))
         bad = np.zeros((len(signals), stop - start), bool)
         for signal in np.unique(signals):
-            for first, last in self._spans_within(signal, start, stop):
-                bad[signals == signal, first:last] = True
+            own = signals == signal
+            for first, last in _within(self.bad_spans[signal], start, stop):
+                bad[own, first:last] = True
+            for first, last, channel in _within(self._channel_spans_of(signal), start, stop):
+                bad[own & (channels == channel), first:last] = True
         return bad
 
     def of_signal(self, signal: int, start: int = 0, stop: int | None = None) -> Self:
         """Give the marks of one signal, or of a piece of it."""
-        own = self.status[signal : signal + 1]
-        return replace(self, status=own, bad_spans=[self._spans_within(signal, start, stop)])
+        joins = self.joins_of(signal)
+        joins = joins if stop is None else joins[joins < stop]
+        return replace(
+            self,
+            status=self.status[signal : signal + 1],
+            bad_spans=[_within(self.bad_spans[signal], start, stop)],
+            channel_spans=[_within(self._channel_spans_of(signal), start, stop)],
+            joins=[joins[joins >= start] - start],
+        )
 
-    def _spans_within(self, signal: int, start: int, stop: int | None) -> Array:
-        spans = self.bad_spans[signal].clip(start, stop) - start
-        return np.asarray(spans[spans[:, 0] < spans[:, 1]])
+    def _channel_spans_of(self, signal: int) -> Array:
+        return NO_CHANNEL_SPANS if self.channel_spans is None else self.channel_spans[signal]
+
+
+def _within(spans: Array, start: int, stop: int | None) -> Array:
+    """Give the parts of spans that lie in a piece, counted from its start."""
+    if not len(spans):
+        return spans
+    spans = np.c_[spans[:, :2].clip(start, stop) - start, spans[:, 2:]]
+    return np.asarray(spans[spans[:, 0] < spans[:, 1]])
 
 
 class MarkedArray(np.ndarray):

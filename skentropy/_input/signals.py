@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from skentropy._input.lazy import LazyRows, as_rows
-from skentropy._input.marks import Marks
+from skentropy._input.marks import NO_JOINS, Marks
 from skentropy._types import Array, Floats
 
 BLOCK_SAMPLES = 2**18  # read at a time: fits the cache, yet hides Python's overhead
@@ -27,6 +28,7 @@ class Block:
     offset: int = 0  # the number of its first sample
     bad_spans: Marks | None = None  # marks whose bad spans are read as NaN
     bad_rows: Marks | None = None  # marks whose unusable rows are read as zeros
+    joins: Marks | None = None  # marks whose joins break the rows
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -62,6 +64,32 @@ class Block:
         """Cut into blocks of whole rows that fit the cache."""
         return self.split(max(1, BLOCK_SAMPLES // self.n_times))
 
+    def by_joins(self) -> list[tuple["Block", Array]]:
+        """Cut into runs of rows that have the same joins, and give those beside each run.
+
+        A join is the first sample after it, counted from the start of the block. The runs are
+        read as if they had none, so it is for the caller to keep the two sides apart.
+        """
+        if (marks := self.joins) is None:
+            return [(self, NO_JOINS)]
+
+        def inner_joins(signal: int) -> list[int]:
+            joins = marks.joins_of(signal) - self.offset
+            return list(joins[(joins > 0) & (joins < self.n_times)])
+
+        signals = (np.asarray(self.numbers) // len(marks.channels)).tolist()
+        of_signal = {signal: inner_joins(signal) for signal in set(signals)}
+        whole, runs, start = replace(self, joins=None), [], 0
+        for joins, rows in groupby(signals, of_signal.__getitem__):
+            count = len(list(rows))
+            runs.append((whole.rows(start, count), np.array(joins, np.int64)))
+            start += count
+        return runs
+
+    def pieces(self, joins: Array) -> list["Block"]:
+        """Cut the time axis at some samples."""
+        return [self.stretch(*span) for span in pairwise([0, *joins.tolist(), self.n_times])]
+
     def left_out(self) -> Array | None:
         """Mark the rows that are read as zeros, if there are any."""
         unusable = None if self.bad_rows is None else self.bad_rows.unusable(self.numbers)
@@ -72,6 +100,8 @@ class Block:
     ) -> tuple[Floats, bool]:
         """Give the samples as contiguous float64, and whether any is missing.
 
+        Bad spans are NaN. So is the first sample after a join, so that a reader who does not go
+        `by_joins` still meets a gap there. One who gives a `cure` for gaps has both refused.
         The result may be the caller's own memory: never write to it.
         """
         if start or stop is not None:
@@ -79,12 +109,31 @@ class Block:
         x = np.asarray(self.raw)
         if (left_out := self.left_out()) is not None:
             x = np.where(left_out[:, None], 0, x)
-        if self.bad_spans is None:
+        if self.bad_spans is None and self.joins is None:
             return self._checked(x, allow_gaps, cure)
-        bad = self.bad_spans.in_bad_spans(self.numbers, self.offset, self.offset + self.n_times)
+        bad = self._marked()
+        if cure and not allow_gaps and bad.any():
+            raise ValueError(f"Input contains a join or a bad span in {self._place(bad)}. {cure}")
         x, gaps = self._checked(np.where(bad, 0, x), allow_gaps, cure)
         x[bad] = np.nan
         return x, gaps or bool(bad.any())
+
+    def _marked(self) -> Array:
+        """Mark the samples in bad spans, and the first after each join."""
+        if self.bad_spans is None:
+            bad = np.zeros(self.raw.shape, bool)
+        else:
+            bad = self.bad_spans.in_bad_spans(self.numbers, self.offset, self.offset + self.n_times)
+        row = 0
+        for run, joins in self.by_joins():
+            bad[row : row + len(run), joins] = True
+            row += len(run)
+        return bad
+
+    def _place(self, marked: Array) -> str:
+        """Say where the first marked sample lies in the user's input."""
+        row, sample = map(int, np.unravel_index(marked.argmax(), marked.shape))
+        return f"{name_row(self.numbers[row], self.shape)}, sample {self.offset + sample}"
 
     def _checked(self, raw: Array, allow_gaps: bool, cure: str) -> tuple[Floats, bool]:
         x = raw.astype(np.float64, order="C", copy=False)
@@ -107,8 +156,7 @@ class Block:
             ),
         ):
             if bad.any():
-                row, sample = map(int, np.unravel_index(bad.argmax(), bad.shape))
-                where = f"{name_row(self.numbers[row], self.shape)}, sample {self.offset + sample}"
+                where = self._place(bad)
                 raise ValueError(f"Input contains {fault} in {where}. {cure or usual_cure}")
         return x, True
 
@@ -173,10 +221,17 @@ class Signals:
             block.check(allow_gaps)
 
     def without_bad_spans(self) -> "Signals":
-        """Read the spans that are marked as bad as NaN."""
+        """Read the spans that are marked as bad as NaN, and break the rows at their joins."""
+        broken = self.broken_at_joins()
         if not (self.marks and self.marks.has_bad_spans):
+            return broken
+        return replace(self, blocks=[replace(b, bad_spans=self.marks) for b in broken.blocks])
+
+    def broken_at_joins(self) -> "Signals":
+        """Let the blocks know where recordings were joined."""
+        if not (self.marks and self.marks.has_joins):
             return self
-        return replace(self, blocks=[replace(b, bad_spans=self.marks) for b in self.blocks])
+        return replace(self, blocks=[replace(b, joins=self.marks) for b in self.blocks])
 
     def without_bad_rows(self) -> "Signals":
         """Read the rows that are marked as unusable as zeros, and give them no value."""
@@ -191,6 +246,11 @@ class Signals:
             for block in self.blocks
         ]
         return Signals(blocks, (self.shape[0], len(channels)), self.marks)
+
+
+def across_joins(joins: Array, starts: Array, length: int) -> Array:
+    """Mark the windows that hold samples from both sides of a join."""
+    return np.asarray(joins.searchsorted(starts, "right") < joins.searchsorted(starts + length))
 
 
 def _is_ordinary(x: Floats) -> bool:

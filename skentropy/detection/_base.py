@@ -1,6 +1,7 @@
 """The calls that the segmenter and the spike detector share."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -19,14 +20,13 @@ from skentropy._input.advice import advise_on_constants, for_measuring
 from skentropy._types import Array
 from skentropy._warnings import advise, warns_once
 from skentropy.detection import _result
+from skentropy.detection._pieces import Method, segments_by_piece, spikes_by_piece
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
 from skentropy.measures._fractal import Katz
 
 if TYPE_CHECKING:
     import mne
-
-Method = Callable[[Recording], Detection]
 
 
 class Detector(TransformerMixin, SignalEstimator):
@@ -70,7 +70,15 @@ class Detector(TransformerMixin, SignalEstimator):
         workers.check_options(self.n_jobs, self.verbose)
         method = self._method()
         self._windows(1)
-        return method
+        if self._marks_segments:
+            return partial(segments_by_piece, self._method_for, getattr(self, "n_segments", None))
+        return partial(spikes_by_piece, method)
+
+    def _method_for(self, n_segments: int | None) -> Method:
+        """Give the method for another number of segments."""
+        other = copy(self)
+        vars(other)["n_segments"] = n_segments
+        return other._method()
 
     def _keeps_channels(self) -> bool:
         return True  # in `transform`; detection chooses the channels of each recording
@@ -146,10 +154,29 @@ class Detector(TransformerMixin, SignalEstimator):
 
     def _table(self, method: Method, apart: bool, recording: Recording) -> dict[str, Array]:
         detection = examine(method, recording)
-        table = {"sample": detection.events.astype(np.intp)} | self._columns(recording, detection)
+        table = {"sample": detection.events.astype(np.intp)}
+        if recording.block.joins is None or not recording.n_channels:
+            table |= self._columns(recording, detection)
+        else:
+            table |= self._columns_by_piece(recording, detection)
         if apart:
             table["channel"] = np.resize(recording.channels, len(detection.events))
         return table
+
+    def _columns_by_piece(self, recording: Recording, detection: Detection) -> dict[str, Array]:
+        """Describe each event from its own side of the joins."""
+        evidence, events, tables = detection.evidence(), detection.events, []
+        for start, piece in recording.pieces():
+            stop = start + piece.n_times
+            own = slice(*events.searchsorted([start, stop]))
+            if start and self._marks_segments:
+                evidence[start] = np.nan  # a join is a boundary without evidence
+            channels = None if detection.channels is None else detection.channels[own]
+            part = Detection(
+                events[own] - start, evidence[start:stop].copy, detection.threshold, channels
+            )
+            tables.append(self._columns(piece, part))
+        return {key: np.concatenate([each[key] for each in tables]) for key in tables[0]}
 
     def annotations(self, raw: Any, *, per_channel: bool = False) -> "mne.Annotations":
         """Give the events as MNE's annotations, of no duration. It needs no `fit`.

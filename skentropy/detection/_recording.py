@@ -28,6 +28,11 @@ class Recording(NamedTuple):
         """Give one channel as a recording of its own."""
         return self._replace(block=self.block.rows(channel, 1), channels=self.channels[[channel]])
 
+    def pieces(self) -> list[tuple[int, Self]]:
+        """Cut at the joins, and give each piece after the number of its first sample."""
+        ((block, joins),) = self.block.by_joins()
+        return [(p.offset - block.offset, self._replace(block=p)) for p in block.pieces(joins)]
+
     @property
     def n_channels(self) -> int:
         return len(self.block)

@@ -1,8 +1,8 @@
 """The shared base of the transformers from signals to signals."""
 
 from collections.abc import Callable
-from functools import wraps
-from typing import Any, Self
+from functools import partial, wraps
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import TransformerMixin
@@ -16,6 +16,8 @@ from skentropy._warnings import warns_once
 
 class SignalTransformer(TransformerMixin, SignalEstimator):
     """A transformer that maps each channel of each signal to a new series."""
+
+    _filters: ClassVar[bool] = True  # whether it mixes neighbouring samples, and keeps the length
 
     def _operation(self) -> Callable[[Block], Floats]:
         """Check the parameters, and give the map from a block to its new rows."""
@@ -68,6 +70,8 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
             objects take the channels' names, the rate and the marks to the next step.
         """
         signals, operation = self._later_signals(X), self._operation()
+        if self._filters:
+            signals, operation = signals.broken_at_joins(), partial(_piece_by_piece, operation)
         results = []
         for block in signals.blocks:
             parts = [operation(part) for part in block.split_for_cache()]
@@ -129,6 +133,14 @@ class SignalTransformer(TransformerMixin, SignalEstimator):
 
     def _sample_names(self, names: Array) -> Array:
         return names
+
+
+def _piece_by_piece(operation: Callable[[Block], Floats], block: Block) -> Floats:
+    """Filter what lies between the joins, each piece as a signal of its own."""
+    if block.joins is None:
+        return operation(block)
+    runs = block.by_joins()
+    return np.block([[operation(piece) for piece in run.pieces(joins)] for run, joins in runs])
 
 
 def _tables_only(method: Any) -> Any:

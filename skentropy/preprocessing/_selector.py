@@ -39,6 +39,8 @@ class SegmentSelector(SignalTransformer):
     array([[3., 4., 5., 6.]])
     """
 
+    _filters = False
+
     length: int | None = None
     position: float = 0.5
 
