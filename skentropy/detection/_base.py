@@ -77,7 +77,7 @@ class Detector(TransformerMixin, SignalEstimator):
     def _method_for(self, n_segments: int | None) -> Method:
         """Give the method for another number of segments."""
         other = copy(self)
-        vars(other)["n_segments"] = n_segments
+        other.set_params(n_segments=n_segments)
         return other._method()
 
     def _keeps_channels(self) -> bool:
