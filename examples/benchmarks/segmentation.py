@@ -15,7 +15,7 @@ from scipy.signal import lfilter, spectrogram
 
 from skentropy import EntropySegmenter, datasets, metrics
 
-LONG = 100_000  # samples, from which ClaSP is left out: its time grows with their square
+LONG = 100_000  # samples, from which the methods that take too long are left out
 
 
 def ours(x, window, **options):
@@ -43,6 +43,10 @@ def clasp(x, window):
     from claspy.segmentation import BinaryClaSPSegmentation
 
     return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x)
+
+
+def is_slow(method):
+    return method is clasp or getattr(method, "keywords", {}).get("cost") == "normal"
 
 
 def unchanging(rng, n_signals, n_times):
@@ -113,12 +117,11 @@ def main():
         methods["ClaSP"] = [clasp]
     print("| Case |", " | ".join(methods), "|\n" + "|---" * (len(methods) + 1) + "|")
     for name, X, y, window, score in cases(args):
-        best = [
-            max(np.mean([score(x, t, f(x, window)) for x, t in zip(X, y, strict=True)]) for f in fs)
-            if len(X[0]) < LONG or clasp not in fs
-            else np.nan
-            for fs in methods.values()
-        ]
+        best = []
+        for functions in methods.values():
+            quick = [f for f in functions if len(X[0]) < LONG or not is_slow(f)]
+            scores = [[score(x, t, f(x, window)) for x, t in zip(X, y, strict=True)] for f in quick]
+            best.append(max(map(np.mean, scores), default=np.nan))
         print(f"| {name} |", " | ".join(f"{value:.2f}" for value in best), "|", flush=True)
 
 
