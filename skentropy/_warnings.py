@@ -13,8 +13,11 @@ from typing import Any, TypeVar, cast
 import joblib
 import sklearn
 
+from skentropy._types import Array
+
 F = TypeVar("F", bound=Callable[..., Any])
 
+_FEW = 5
 _advice: ContextVar[list[str] | None] = ContextVar("advice", default=None)
 _LIBRARIES = tuple(
     str(Path(file).parent) + os.sep for file in (__file__, sklearn.__file__, joblib.__file__)
@@ -60,6 +63,12 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_LIBRARIES):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, category, stacklevel=depth)
+
+
+def first_few(numbers: Array, name: Callable[[int], str] = "signal {}".format) -> str:
+    """Name the first few of the things that a warning is about, and count the rest."""
+    named = "; ".join(map(name, numbers[:_FEW].tolist()))
+    return named + (f"; and {len(numbers) - _FEW} more" if len(numbers) > _FEW else "")
 
 
 def advise(message: str) -> None:

@@ -1,6 +1,8 @@
 """Live data: chunks in, window results out."""
 
 import warnings
+from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,8 @@ from sklearn.utils.validation import check_is_fitted
 from skentropy import _checks, _docs, _input
 from skentropy._estimator import SignalEstimator
 from skentropy._input import BLOCK_SAMPLES, MarkedArray, Marks
-from skentropy._input.advice import BAD_SPANS_MEASURED, advise_on_rates
+from skentropy._input.advice import BAD_SPANS_MEASURED, TRANSPOSED, advise_on_rates
+from skentropy._input.marks import Status
 from skentropy._types import Array, Floats
 from skentropy._warnings import advise, unheeded, warns_once
 from skentropy.detection._episode_detector import EntropyEpisodeDetector
@@ -20,6 +23,9 @@ from skentropy.detection._episodes.smoothing import LivePath, evidence_of
 from skentropy.detection._episodes.windows import Windows
 
 __all__ = ["EntropyStream"]
+
+_DEAD = 1e-10  # of the widest range among a window's channels: less is rounding error
+_TALL = 10  # times more channels than samples, in a chunk that looks transposed
 
 
 @_docs.filled
@@ -29,10 +35,10 @@ class EntropyStream:
     Any chunking gives the result of the same windows in one batch. The stream keeps less than
     one window of samples.
 
-    Push lost samples as NaN, which keeps the time axis. A window with a gap goes to the estimator
-    if its ``nan_policy`` takes gaps. Otherwise, and if the features for a prediction are NaN,
-    that window's result is NaN. An episode detector carries its label across a short gap, and
-    gives the background in a longer one.
+    Push lost samples as NaN, which keeps the time axis. An empty chunk does nothing.
+    A window with a gap goes to the estimator if its ``nan_policy`` takes gaps. Otherwise, and
+    if the features for a prediction are NaN, that window's result is NaN. An episode detector
+    carries its label across a short gap, and gives the background in a longer one.
 
     Parameters
     ----------
@@ -123,21 +129,17 @@ class EntropyStream:
             The features, or the predictions.
         """
         x, marks = _input.chunk(chunk)
+        if not x.size:
+            return self._with_positions(self._nothing(x.shape[:-1]))
+        self._require_layout(x)
+        if marks:  # whether a channel is dead is judged for each window, whatever the chunks
+            status = np.where(marks.status == Status.CONSTANT, Status.GOOD, marks.status)
+            marks = replace(marks, status=status.astype(np.int8))
         if marks and self._marks:
             _require_same_channels(marks, self._marks)
         if self._tail is None:
-            shape, detector = (*x.shape[:-1], self.window_length), _episode_detector(self.estimator)
-            self._model: _Model | _Episodes = (
-                _Episodes(detector, Windows(self.window_length, self.step), self.delay)
-                if detector
-                else _Model(self.estimator, shape, marks)
-            )
+            self._model = self._new_model(x.shape[:-1], marks)
             self._tail = x[..., :0].copy()
-        if x.shape[:-1] != self._tail.shape[:-1]:
-            raise ValueError(
-                f"This chunk has shape {x.shape}, but the stream's channels have shape "
-                f"{self._tail.shape[:-1]}. Time must be the last axis."
-            )
         self._marks = marks or self._marks
         if marks and marks.has_bad_spans:
             x = _honour_bad_spans(x, marks, self._model._takes_gaps)
@@ -157,6 +159,41 @@ class EntropyStream:
         self._next_start += used
         self._n_waiting += len(positions)
         return self._with_positions(np.concatenate(results))
+
+    def _new_model(self, channels: tuple[int, ...], marks: Marks | None) -> "_Model | _Episodes":
+        if detector := _episode_detector(self.estimator):
+            return _Episodes(detector, Windows(self.window_length, self.step), self.delay)
+        return _Model(self.estimator, (*channels, self.window_length), marks)
+
+    def _nothing(self, channels: tuple[int, ...]) -> Array:
+        """Give no results, in their shape if it can be known. An empty chunk settles nothing."""
+        if self._tail is not None:
+            return self._model.nothing
+        try:
+            return self._new_model(channels, None).nothing
+        except ValueError:
+            return np.empty(0)
+
+    def _require_layout(self, x: Floats) -> None:
+        """Refuse a chunk with other channels than those so far, or than the estimator's."""
+        model: Any = getattr(self.estimator, "best_estimator_", self.estimator)
+        n_fitted = getattr(model[0] if isinstance(model, Pipeline) else model, "n_channels_", None)
+        wanted = x.shape[:-1] if self._tail is None else self._tail.shape[:-1]
+        if self._tail is None and n_fitted and n_fitted != prod(wanted):
+            wanted = (n_fitted,)
+        if x.shape[:-1] != wanted:
+            hint = f"{TRANSPOSED} Push chunk.T." if x.shape[1:] == (prod(wanted),) else ""
+            raise ValueError(
+                f"This chunk has shape {x.shape}, but the stream's channels have shape {wanted}. "
+                + (hint or "Time must be the last axis.")
+            )
+        if (
+            self._tail is None
+            and not n_fitted
+            and x.ndim == 2
+            and len(x) > _TALL * x.shape[1] > _TALL
+        ):
+            advise(f"The first chunk has {len(x)} channels of {x.shape[1]} samples. {TRANSPOSED}")
 
     def flush(self) -> tuple[Array, Array]:
         """Give the labels that an episode detector still holds back, at the end of a recording.
@@ -206,8 +243,14 @@ def _require_same_channels(marks: Marks, earlier: Marks) -> None:
 
 def _marked(windows: Floats, marks: Marks | None) -> list[Array]:
     """Give each window the marks of its channels. Bad spans are dealt with already."""
-    own = marks and marks.of_signal(0, 0, 0)
-    return [MarkedArray.of(window, own) for window in windows]
+    if marks is None:
+        return list(windows)
+    own, ranges = marks.of_signal(0, 0, 0), np.ptp(windows, axis=-1).reshape(len(windows), -1)
+    good = own.status == Status.GOOD
+    widest = np.fmax.reduce(ranges, axis=1, keepdims=True, where=good, initial=0)
+    status = np.where(good & (ranges < _DEAD * widest), Status.CONSTANT, own.status)
+    items = zip(windows, status.astype(np.int8), strict=True)
+    return [MarkedArray.of(window, replace(own, status=row[None])) for window, row in items]
 
 
 class _Episodes:

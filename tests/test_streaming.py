@@ -2,7 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from sklearn.linear_model import LogisticRegression
@@ -72,3 +72,39 @@ def test_bad_chunk_leaves_the_stream_as_it_was():
     with pytest.raises(ValueError, match="Time must be the last axis"):
         stream.push([[1], [2]])
     assert [part.tolist() for part in stream.push([4])] == [[0], [[0]]]
+
+
+@pytest.mark.parametrize("empty", [[], np.empty(0), np.empty((3, 0)), np.empty((0, 3)), [[]]])
+def test_an_empty_chunk_does_nothing(empty, rng):
+    stream, x = EntropyStream(se.AAPETransformer(), 100), rng.normal(size=(3, 200))
+    assert stream.push(empty)[0].size == 0
+    stream.push(x[:, :150])
+    assert [part.shape for part in stream.push(empty)] == [(0,), (0, 3)]
+    assert_array_equal(stream.push(x[:, 150:])[1], [se.aape(x[:, 100:])])
+
+
+def test_a_transposed_chunk_is_named(rng):
+    x = rng.normal(size=(3, 150))
+    running = EntropyStream(se.AAPETransformer(), 100)
+    running.push(x)
+    for stream in (running, EntropyStream(se.AAPETransformer().fit([x]), 100)):
+        with pytest.raises(ValueError, match=r"transposed.*chunk\.T"):
+            stream.push(x.T)
+    with pytest.warns(se.RecordingWarning, match="150 channels of 3 samples.*transposed"):
+        EntropyStream(se.AAPETransformer(), 100).push(x.T)
+
+
+@pytest.mark.filterwarnings("ignore:.*constant:skentropy.RecordingWarning")
+@settings(max_examples=25)
+@given(cuts=st.lists(st.integers(1, 599), unique=True, max_size=6).map(sorted))
+@example(cuts=[70, 330, 400, 599])
+def test_any_chunking_of_a_raw_gives_one_result(cuts):
+    mne = pytest.importorskip("mne")
+    x = np.random.default_rng(0).normal(size=(3, 600))
+    x[0, :70] = x[1, 330:400] = 0
+    x[2, 400:] *= 1e-13
+    info, stream = mne.create_info(3, 100.0, "eeg"), EntropyStream(se.KatzTransformer(), 200)
+    pieces = [mne.io.RawArray(piece, info, verbose=False) for piece in np.split(x, cuts, axis=1)]
+    want = se.katz_fd(x.reshape(3, 3, 200)).T
+    want[2, 2] = np.nan
+    assert_array_equal(np.vstack([stream.push(piece)[1] for piece in pieces]), want)

@@ -24,7 +24,6 @@ class Custom(Measure):
         self.function, self.parameters = function, parameters
         self.name = name or getattr(function, "__name__", "custom")
         self.outputs = [""]
-        self.code = getattr(getattr(function, "func", function), "__code__", None)
 
     def find_outputs(self, example: Callable[[int | None], Floats]) -> list[str]:
         result = self.function(example(None).copy(), **self.parameters)

@@ -9,8 +9,9 @@ import numpy as np
 
 from skentropy import _checks
 from skentropy._engine import memory, workers
+from skentropy._engine.fingerprint import fingerprint
 from skentropy._engine.measure import Context, Measure
-from skentropy._engine.undefined import Cause, report
+from skentropy._engine.undefined import Fault, Rows, report
 from skentropy._engine.windows import Windowed
 from skentropy._input import BLOCK_SAMPLES, Block, Signals
 from skentropy._input.advice import JOINS_MEASURED
@@ -18,7 +19,7 @@ from skentropy._input.signals import LONG_ROWS, across_joins
 from skentropy._types import Array, Floats
 from skentropy._warnings import advise
 
-Faults = list[tuple[Cause, int]]
+Faults = list[Fault]
 
 
 @dataclass(slots=True)
@@ -53,7 +54,7 @@ class Job:
     def run(self, signals: Signals) -> Floats:
         """Give the values: the shape of the signals, with columns in place of a measure's axes."""
         measure = self.measure
-        self._name = memory.fingerprint(measure) if self.cache else None
+        self._name = fingerprint(measure) if self.cache else None
         shape = signals.shape[:-1] if measure.joint else signals.shape
         row_shape = signals.shape[len(shape) :]
         width = measure.width(signals.n_times)
@@ -131,11 +132,12 @@ class Job:
     def _run_block(
         self, block: Block, joins: Array, row_shape: tuple[int, ...], width: int, faults: Faults
     ) -> Floats:
+        rows = block.numbers[:: row_shape[0]] if row_shape else block.numbers
         breaks = len(joins) > 0 and self.nan_policy != "omit"
         fits = block.n_times >= self.measure.min_length
         in_windows = breaks and fits and isinstance(self.measure, Windowed)
         if in_windows or self._is_long(block, row_shape[0] if row_shape else 1):
-            return self._run_long(block, joins, row_shape, faults)
+            return self._run_long(block, rows, joins, row_shape, faults)
         x, gaps, blank = self._read(block, row_shape)
         if breaks and self.nan_policy != "skip":
             return np.full((len(x), width), np.nan)
@@ -144,20 +146,21 @@ class Job:
             x = np.ascontiguousarray(x)
         omits = gaps and self.nan_policy == "omit"
         if blank is None and not omits:
-            return self._measure(x, gaps, width, None, faults)
+            return self._measure(x, rows, gaps, width, None, faults)
         blank = np.broadcast_to(False if blank is None else blank, (len(x), width))
         values, wanted = np.full(blank.shape, np.nan), np.flatnonzero(~blank.all(axis=1))
         if omits:
             for i in wanted:
                 kept = ~np.isnan(np.atleast_2d(x[i])).any(axis=0)
                 row = x[i : i + 1].compress(kept, axis=-1)
-                values[i] = self._measure(row, False, width, blank[i], faults)
+                values[i] = self._measure(row, rows[i : i + 1], False, width, blank[i], faults)
         elif len(wanted):
-            values[wanted] = self._measure(x[wanted], gaps, width, blank[wanted], faults)
+            own = np.asarray(rows)[wanted]
+            values[wanted] = self._measure(x[wanted], own, gaps, width, blank[wanted], faults)
         return values
 
     def _measure(
-        self, x: Floats, gaps: bool, width: int, blank: Array | None, faults: Faults
+        self, x: Floats, rows: Rows, gaps: bool, width: int, blank: Array | None, faults: Faults
     ) -> Floats:
         context = Context(gaps, self.undefined == "bound")
         if x.shape[-1] == 0:  # all omitted
@@ -169,7 +172,7 @@ class Job:
                 "nan_policy='omit' changes the number of windows, and so of columns. Use "
                 "nan_policy='skip', or aggregate the windows."
             )
-        return self._counted(values, blank, x.shape[-1], context, faults)
+        return self._counted(values, rows, blank, x.shape[-1], context, faults)
 
     def _compute(
         self, compute: Callable[[Floats, Context], Floats], x: Floats, context: Context
@@ -177,7 +180,7 @@ class Job:
         return memory.recall(self._name, compute, x, context) if self._name else compute(x, context)
 
     def _run_long(
-        self, block: Block, joins: Array, row_shape: tuple[int, ...], faults: Faults
+        self, block: Block, rows: Rows, joins: Array, row_shape: tuple[int, ...], faults: Faults
     ) -> Floats:
         """Measure windows stretch by stretch, so that no whole row is ever in memory."""
         windowed: Any = self.measure
@@ -196,7 +199,9 @@ class Job:
                 if self.nan_policy == "skip":
                     count = (~blank.any(axis=-1) if windowed.aggregates else lost & ~blank).sum()
                     if count:
-                        faults.append(("joins", int(count) * max(1, len(windowed.aggregates))))
+                        faults.append(
+                            Fault("joins", int(count) * max(1, len(windowed.aggregates)), rows)
+                        )
                 blank = blank | lost
         if windowed.aggregates:
             blank = blank.any(axis=-1)
@@ -204,7 +209,9 @@ class Job:
             blank = blank.repeat(len(windowed.aggregates), axis=1)
         context = Context(gaps=any(gaps))
         values = windowed.summarise(profile, context)
-        return self._counted(values, blank.reshape(values.shape), block.n_times, context, faults)
+        return self._counted(
+            values, rows, blank.reshape(values.shape), block.n_times, context, faults
+        )
 
     def _profile(self, row_shape: tuple[int, ...], stretch: Block) -> tuple[Floats, Array, bool]:
         windowed: Any = self.measure
@@ -217,14 +224,22 @@ class Job:
         return profile, blank[..., :1] if windowed.aggregates else blank, gaps
 
     def _counted(
-        self, values: Floats, blank: Array | None, n_times: int, context: Context, faults: Faults
+        self,
+        values: Floats,
+        rows: Rows,
+        blank: Array | None,
+        n_times: int,
+        context: Context,
+        faults: Faults,
     ) -> Floats:
         """Count the undefined values under their cause, and put NaN in the `blank` ones."""
         undefined = np.isnan(values) if blank is None else np.isnan(values) & ~blank
         if count := len(undefined.ravel().nonzero()[0]):
             too_short = n_times < self.measure.min_length
-            faults.append((n_times if too_short else "gaps" if context.gaps else "data", count))
+            cause = n_times if too_short else "gaps" if context.gaps else "data"
+            faults.append(Fault(cause, count, np.asarray(rows)[undefined.any(axis=1)]))
         for counts in context.left_out:
             if counts.any():
-                faults.append(("windows", int(counts.sum())))
+                own = np.asarray(rows)[counts.reshape(len(rows), -1).any(axis=1)]
+                faults.append(Fault("windows", int(counts.sum()), own))
         return values if blank is None else np.where(blank, np.nan, values)

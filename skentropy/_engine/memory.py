@@ -9,10 +9,9 @@ from itertools import compress
 from threading import Lock
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
-from skentropy._engine.measure import Context, Measure
+from skentropy._engine.measure import Context
 from skentropy._types import Floats
 
 CAPACITY = 2**28  # bytes
@@ -70,15 +69,6 @@ def clear_cache() -> None:
     with _memory.lock:
         _memory.entries.clear()
         _memory.size = 0
-
-
-def fingerprint(measure: Measure) -> Hashable | None:
-    """Name all that a measure's values depend on, or give None if it cannot be pickled."""
-    try:
-        digest = hashlib.sha256(cloudpickle.dumps(measure)).digest()
-    except Exception:  # a user's function may hold anything
-        return None
-    return digest, measure.innermost.code
 
 
 def recall(

@@ -1,22 +1,32 @@
 """The one message about a call's undefined values: their number, causes and cures."""
 
 from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
 
 from skentropy._engine.measure import Measure
-from skentropy._input import Signals
+from skentropy._input import Signals, name_row
 from skentropy._input.advice import TRANSPOSED
-from skentropy._warnings import UndefinedEntropyWarning, warn
+from skentropy._types import Array
+from skentropy._warnings import UndefinedEntropyWarning, first_few, warn
 
-# The length of a signal that is too short, "gaps", "joins", "data" or "windows".
-Cause = int | str
+Cause = int | str  # the length of a signal that is too short, "gaps", "joins", "data" or "windows"
+Rows = range | Array  # their numbers in the input; for a joint measure, of each one's first channel
 
 
-def report(
-    found: list[tuple[Cause, int]], size: int, measure: Measure, signals: Signals, raises: bool
-) -> None:
+class Fault(NamedTuple):
+    """Some undefined values."""
+
+    cause: Cause
+    n_values: int
+    rows: Rows
+
+
+def report(found: list[Fault], size: int, measure: Measure, signals: Signals, raises: bool) -> None:
     """Warn of the values that are undefined among `size`, or raise an error."""
     faults: Counter[Cause] = Counter()
-    for cause, count in found:
+    for cause, count, _ in found:
         faults[cause] += count
     windows = faults.pop("windows", 0)
     counts, causes = [], []
@@ -40,6 +50,11 @@ def report(
         )
     if (faults["data"] or faults["gaps"] or windows) and measure.why_undefined:
         causes.append(measure.why_undefined)
+    rows, shape = np.unique(np.hstack([fault.rows for fault in found])), signals.shape
+    if measure.joint and shape:
+        rows, shape = rows // shape[-1], shape[:-1]
+    if np.prod(shape) > 1:
+        causes.append(f"They are in {first_few(rows, lambda row: name_row(row, shape))}.")
     message = " ".join([f"Entropy is undefined for {' and '.join(counts)}.", *causes])
     if raises:
         raise ValueError(message)

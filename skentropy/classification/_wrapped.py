@@ -5,6 +5,7 @@ from scipy.special import softmax
 from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from skentropy import _checks
@@ -33,16 +34,34 @@ def spares_channels(model: Estimator) -> bool:
     return isinstance(getattr(model, "estimator", model), EntropyClassifier)
 
 
-def fit(model: Estimator, windows: Array, labels: Array, groups: Array) -> Estimator:
-    """Fit a classifier, with the groups if it takes them and they are several."""
-    name, last = model.steps[-1] if isinstance(model, Pipeline) else ("", model)
-    by_name = name and not get_config()["enable_metadata_routing"]
-    takes_groups = len(np.unique(groups)) > 1 and has_fit_parameter(last, "groups")
-    key = f"{name}__groups" if by_name else "groups"
-    model.fit(windows, labels, **({key: groups} if takes_groups else {}))
+def fit(
+    model: Estimator, windows: Array, labels: Array, groups: Array, weights: Floats | None = None
+) -> Estimator:
+    """Fit a classifier, with the weights and the groups wherever it takes them."""
+    given = {"groups": groups} if len(np.unique(groups)) > 1 else {}
+    given |= {} if weights is None else {"sample_weight": weights}
+    model.fit(windows, labels, **{key: given[k] for k in given for key in keywords(model, k)})
     if isinstance(model, EntropyClassifier):
         model.verbose = False  # from here on, the wrapper shows the progress
     return model
+
+
+def keywords(model: Estimator, name: str) -> list[str]:
+    """Give the arguments of `fit` that take groups or weights to the parts that use them."""
+    if has_fit_parameter(model, name):
+        return [name]
+    if get_config()["enable_metadata_routing"]:
+        return list(get_routing_for_object(model).consumes("fit", [name]))
+    if isinstance(model, Pipeline):
+        return [f"{key}__{k}" for key, step in model.steps if step for k in keywords(step, name)]
+    if not hasattr(model, "cv"):
+        return []
+    inner = keywords(model.estimator, name) if hasattr(model, "refit") else []
+    if name != "groups":
+        return inner
+    # A search keeps an argument of this name for its folds.
+    splits = get_routing_for_object(model.cv).consumes("split", [name])
+    return [*splits, *(key for key in inner if key != name)]
 
 
 def probabilities(model: Estimator, windows: Array, classes: Array) -> Floats:

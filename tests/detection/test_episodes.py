@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
@@ -151,6 +152,28 @@ def test_groups_reach_the_classifier(rng):
     X, y = [record(rng) for _ in "abc"], [LABELS] * 3
     assert plain(Spy()).fit(X, y).estimator_[-1].groups_ == {0, 1, 2}
     assert plain(Spy()).fit(X, y, groups=list("aba")).estimator_[-1].groups_ == {"a", "b"}
+
+
+@pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.parametrize("outside", [False, True])
+def test_groups_reach_a_search_within(routing, outside, rng):
+    seen = []
+
+    class Folds(GroupKFold):
+        def split(self, X, y=None, groups=None):
+            seen.append(set(groups))
+            return super().split(X, y, groups)
+
+    front, last = FunctionTransformer(log_sd), RidgeClassifier()
+    model = make_pipeline(front, GridSearchCV(last, {"alpha": [1]}, cv=Folds(2)))
+    if outside:
+        model = GridSearchCV(
+            make_pipeline(front, last), {"ridgeclassifier__alpha": [1]}, cv=Folds(2)
+        )
+    with config_context(enable_metadata_routing=routing):
+        detector = se.EntropyEpisodeDetector(model, window_length=200)
+        detector.fit([record(rng) for _ in "aba"], [LABELS] * 3, groups=list("aba"))
+    assert seen == [{"a", "b"}]
 
 
 @settings(max_examples=20)

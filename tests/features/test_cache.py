@@ -1,5 +1,7 @@
 """cache=True spares work, and changes nothing else."""
 
+import importlib
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -87,6 +89,37 @@ def test_a_function_s_state_counts():
     scaled = se.CallableTransformer(lambda x: state["gain"] * x[0], cache=True)
     for state["gain"], state["lock"] in [(1, None), (2, None), (3, threading.Lock())]:
         assert scaled.fit_transform([[1, 0]]) == state["gain"]
+
+
+EDITS = {
+    "body": "def f(x): return {}",
+    "default": "def f(x, k={}): return k",
+    "keyword": "def f(x, *, k={}): return k",
+    "global": "K = {}\ndef f(x): return K",
+    "helper": "def g(n): return g(n - 1) if n else {}\ndef f(x): return g(2)",
+    "decorated": "def twice(g): return wraps(g)(lambda x: g(x))\n@twice\ndef f(x): return {}",
+    "remembered": "@cache\ndef g(): return {}\ndef f(x): return g()",
+    "partial": "def g(x, k): return k * {}\nf = partial(g, k=1)",
+    "object": "class F:\n    def __call__(self, x): return {}\nf = F()",
+    "base": "class B:\n    k = {}\nclass F(B):\n    def g(self, x): return self.k\nf = F().g",
+    "module": "import edited\nK = {}\ndef f(x): return edited.K",
+    "import": "K = {}\ndef f(x):\n    from edited import K\n    return K",
+    "library": "import numpy\ndef f(x): return numpy.sign(x[0]) * {}",
+}
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_an_edited_function_is_never_stale(edit, computed, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.delitem(sys.modules, "edited", raising=False)
+    for value in (1, 2, 2):
+        source = "from functools import *\n" + EDITS[edit].format(value)
+        (tmp_path / "edited.py").write_text(source)
+        importlib.invalidate_caches()
+        module = importlib.reload(importlib.import_module("edited"))
+        assert se.CallableTransformer(module.f, cache=True).fit_transform([[1, 0]]) == value
+    assert len(computed) == 2
 
 
 def test_long_recordings(computed, rng):

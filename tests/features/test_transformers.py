@@ -180,3 +180,16 @@ def test_stretches_give_what_whole_rows_do(policy, aggregate, length, overlap, r
             results.append((transformer.fit_transform(X), str(caught[0].message).split(".")[0]))
     assert_allclose(results[0][0], results[1][0], rtol=1e-13)
     assert results[0][1] == results[1][1]
+
+
+@pytest.mark.parametrize("options", [{}, {"window_length": 40}, {"nan_policy": "omit"}])
+def test_a_warning_names_the_first_few_signals(options, rng):
+    X = rng.normal(size=(500, 2, 80))
+    X[[7, 123], 1] = X[300:310, 0] = 0
+    X[0, 0, 0] = np.nan if "nan_policy" in options else 0
+    named = "signal 7, channel 1; signal 123, channel 1; signal 300, channel 0; .*; and 7 more"
+    with pytest.warns(se.UndefinedEntropyWarning, match=named):
+        se.KatzTransformer(**options).fit_transform(X)
+    X[123] = 0
+    with pytest.warns(se.UndefinedEntropyWarning, match=r"They are in signal 123\.$"):
+        se.JointEntropyFeatures().fit_transform(np.nan_to_num(X))

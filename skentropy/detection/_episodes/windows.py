@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from skentropy._engine.workers import parallel_map
 from skentropy._input import Block
+from skentropy._input.signals import across_joins
 from skentropy._types import Array, Floats
 
 _AT_ONCE = 2**21  # samples in the windows that one task judges
@@ -33,6 +34,7 @@ class Windows(NamedTuple):
 
     def read(self, recording: Block, starts: Array) -> Floats:
         """Copy some windows, in rising order, as (n_windows, n_channels, length)."""
+        ((recording, joins),) = recording.by_joins()
         windows = np.empty((len(starts), len(recording), self.length))
         stretch = starts // max(self.length, _AT_ONCE // len(recording))
         for number in np.unique(stretch):
@@ -40,6 +42,7 @@ class Windows(NamedTuple):
             x = recording.read(True, own[0], own[-1] + self.length)[0]
             views = sliding_window_view(x, self.length, axis=1).swapaxes(0, 1)
             windows[stretch == number] = views[own - own[0]]
+        windows[across_joins(joins, starts, self.length)] = np.nan
         return windows
 
     def batches(self, chosen: Array, sources: Array, n_channels: int) -> list[Array]:
