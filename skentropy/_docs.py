@@ -289,6 +289,41 @@ _PASSAGES = {
             ValueError, or give sample entropy its largest measurable value and otherwise warn.
         $n_jobs
         """,
+    "unbroken_rules": """
+        nan_policy : {"raise", "propagate", "omit"}, default="raise"
+            What to do with missing samples: refuse them, give NaN, or join what is left.
+        undefined : {"warn", "raise", "bound"}, default="warn"
+            What to do when a value does not exist: give NaN and one warning, or raise a
+            ValueError. This measure has no bound, so ``"bound"`` warns too.
+        $n_jobs
+        """,
+    "unbroken_transformer": """
+        $windows
+        $unbroken_rules
+        $verbose
+        $cache
+        """,
+    "sizes": """
+        sizes : array-like, optional
+            Every box size, of at least 3 samples, such as ``range(4, 17)`` or
+            ``np.geomspace(4, 64, 20)``. They are rounded down, and repeats count once. A tuple or
+            list of two is not a range, and gets a warning. None takes ``floor(4 * 1.2 ** i)`` up
+            to a tenth of the signal, and so needs 58 samples.
+        """,
+    "symbols": """
+        symbols : bool, default=False
+            Whether the samples are labels, such as microstates, to be parsed as they are. They
+            are whole numbers; the function takes text too. The logarithm in `normalize` then has
+            as its base the number of different labels in the signal or window, at least 2.
+        """,
+    "surrogates": """
+        n_surrogates : int, default=0
+            Subtract the mean value over this many circular shifts of the source in time, by 10%
+            to 90% of its length; at most 10,000. That removes the bias of short signals and of
+            unlike spectra, and 20 will do. The value can then be negative.
+        random_state : int, Generator or RandomState, optional
+            The seed of the shifts, which all signals share. None takes a fixed set of shifts.
+        """,
     "n_jobs": """
         n_jobs : int, optional
             The number of threads; -1 takes all cores. The result does not depend on it.

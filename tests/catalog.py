@@ -126,7 +126,7 @@ MEASURES |= {
             "dfa",
             "detrended_fluctuation",
             se.DFATransformer,
-            {"sizes": st.sampled_from([(3, 20), (9, 4, 5)])},
+            {"sizes": st.sampled_from([range(3, 21, 17), (9, 4, 5)])},
             False,
         ),
         ("attention", "attention_entropy", se.AttentionEnTransformer, {}, False),
@@ -195,4 +195,7 @@ every_measure = pytest.mark.parametrize("entry", MEASURES.values(), ids=MEASURES
 every_estimator = pytest.mark.parametrize("Estimator", ESTIMATORS)
 every_transformer = pytest.mark.parametrize("Transformer", FEATURES)
 one_channel_will_do = pytest.mark.filterwarnings("ignore:.*paired with itself:UserWarning")
+may_be_coarse = pytest.mark.filterwarnings(
+    "ignore:(The tolerance is below the resolution|There are too few samples):UserWarning"
+)
 may_be_undefined = pytest.mark.filterwarnings("ignore::skentropy.UndefinedEntropyWarning")

@@ -168,16 +168,19 @@ def wavelet_entropy(x, wavelet="db4", level=4, approximation=True):
     return shannon(band @ band for band in bands[not approximation :])
 
 
-def lempel_ziv_complexity(x, normalize=True):
+def lempel_ziv_complexity(x, normalize=True, symbols=False):
     if len(x) < 2:
         return np.nan
-    text, start, count = bytes(x > np.median(x)), 0, 0
+    bits = x > np.median(x) if np.median(x) < np.max(x) else x == np.max(x)
+    text, start, count = bytes(np.uint8(x) if symbols else bits), 0, 0
     while start < len(text):
         stop = start + 1
         while stop <= len(text) and text[start:stop] in text[: stop - 1]:
             stop += 1
         start, count = stop, count + 1
-    return count * np.log2(len(x)) / len(x) if normalize else count
+    return (
+        count * np.log2(len(x)) / np.log2(max(2, len(set(text)))) / len(x) if normalize else count
+    )
 
 
 def log_slope(scales, values):

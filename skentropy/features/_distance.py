@@ -6,7 +6,7 @@ from skentropy._estimator import estimator
 from skentropy.features._base import EntropyTransformer, Grid, KeepsChannels
 from skentropy.measures._distribution import DistEn
 from skentropy.measures._fuzzy import FuzzyEn
-from skentropy.measures._template import ApEn, SampEn
+from skentropy.measures._template import ApEn, CheckedSampEn
 
 
 @estimator
@@ -44,8 +44,8 @@ class SampEnTransformer(_ToleranceTransformer):
     array([[0.9163, 0.    ]])
     """
 
-    def _measure(self) -> SampEn:
-        return SampEn(self.m, self.tau, self.r, self.tolerance)
+    def _measure(self) -> CheckedSampEn:
+        return CheckedSampEn(self.m, self.tau, self.r, self.tolerance)
 
 
 @estimator

@@ -1,24 +1,27 @@
 """Transformers of complexity and fractal measures."""
 
-from collections.abc import Sequence
 from dataclasses import KW_ONLY
+
+from numpy.typing import ArrayLike
 
 from skentropy._estimator import estimator
 from skentropy.features._base import EntropyTransformer
+from skentropy.features._corrected import KeepsFittedRule
 from skentropy.measures._fractal import Dfa, Higuchi, Katz, Petrosian
 from skentropy.measures._hjorth import Hjorth
 from skentropy.measures._lempel_ziv import LempelZiv
 
 
 @estimator
-class LempelZivTransformer(EntropyTransformer):
+class LempelZivTransformer(KeepsFittedRule, EntropyTransformer):
     """Lempel-Ziv complexity of each channel; see :func:`lempel_ziv_complexity`.
 
     Parameters
     ----------
     normalize : bool, default=True
         Whether to give ``c * log2(n_times) / n_times``, about 1 for noise, or the count c.
-    $transformer
+    $symbols
+    $unbroken_transformer
 
     $fitted
 
@@ -35,20 +38,21 @@ class LempelZivTransformer(EntropyTransformer):
 
     _: KW_ONLY
     normalize: bool = True
+    symbols: bool = False
 
     def _measure(self) -> LempelZiv:
-        return LempelZiv(self.normalize)
+        return LempelZiv(self.normalize, self.symbols)
 
 
 @estimator
-class HiguchiTransformer(EntropyTransformer):
+class HiguchiTransformer(KeepsFittedRule, EntropyTransformer):
     """Higuchi's dimension of each channel; see :func:`higuchi_fd`.
 
     Parameters
     ----------
     k_max : int, default=10
         The greatest k, from 2 to 10,000. It needs ``2 * k_max`` samples.
-    $transformer
+    $unbroken_transformer
 
     $fitted
 
@@ -75,7 +79,7 @@ class KatzTransformer(EntropyTransformer):
 
     Parameters
     ----------
-    $transformer
+    $unbroken_transformer
 
     $fitted
 
@@ -100,7 +104,7 @@ class PetrosianTransformer(EntropyTransformer):
 
     Parameters
     ----------
-    $transformer
+    $unbroken_transformer
 
     $fitted
 
@@ -125,10 +129,8 @@ class DFATransformer(EntropyTransformer):
 
     Parameters
     ----------
-    sizes : sequence of int, optional
-        Two or more box sizes of at least 3 samples. None takes ``floor(4 * 1.2 ** i)`` up to a
-        tenth of the signal, and so needs 58 samples.
-    $transformer
+    $sizes
+    $unbroken_transformer
 
     $fitted
 
@@ -139,11 +141,11 @@ class DFATransformer(EntropyTransformer):
     Examples
     --------
     >>> from skentropy import DFATransformer
-    >>> DFATransformer(sizes=[100, 200]).fit_transform([range(1000)]).round(2)
+    >>> DFATransformer(sizes=[100, 150, 200]).fit_transform([range(1000)]).round(2)
     array([[2.]])
     """
 
-    sizes: Sequence[int] | None = None
+    sizes: ArrayLike | None = None
 
     def _measure(self) -> Dfa:
         return Dfa(self.sizes)
@@ -155,7 +157,7 @@ class HjorthTransformer(EntropyTransformer):
 
     Parameters
     ----------
-    $transformer
+    $unbroken_transformer
 
     $fitted
 

@@ -2,9 +2,14 @@
 
 from dataclasses import KW_ONLY
 
+import numpy as np
+
 from skentropy._engine.job import Job
 from skentropy._estimator import estimator
+from skentropy._input import Signals
+from skentropy._random import Seed, generator
 from skentropy.features._base import EntropyTransformer, FeatureTransformer, Grid
+from skentropy.features._corrected import KeepsFittedRule
 from skentropy.measures._coupling import SymbolicMI, TransferEn
 from skentropy.measures._joint_bank import JointBank
 from skentropy.measures._joint_dispersion import MultivariateDispEn
@@ -112,6 +117,7 @@ class TransferEnTransformer(EntropyTransformer):
         The embedding dimension, from 2 to 6.
     $taus
     $lag
+    $surrogates
     $transformer
 
     $fitted
@@ -133,9 +139,22 @@ class TransferEnTransformer(EntropyTransformer):
     tau: Grid = 1
     _: KW_ONLY
     lag: int = 1
+    n_surrogates: int = 0
+    random_state: Seed = None
+
+    _seed = 0  # drawn in fit from a generator, so that every transform takes the same shifts
+
+    def _has_generator(self) -> bool:
+        return isinstance(self.random_state, np.random.Generator | np.random.RandomState)
+
+    def _fit_signals(self, X: object) -> Signals:
+        if self._has_generator():
+            self._seed = int(generator(self.random_state).integers(2**63))
+        return super()._fit_signals(X)
 
     def _measure(self) -> TransferEn:
-        return TransferEn(self.m, self.tau, self.lag)
+        seed = self._seed if self._has_generator() else self.random_state
+        return TransferEn(self.m, self.tau, self.lag, self.n_surrogates, seed)
 
 
 @estimator
@@ -211,7 +230,7 @@ class MultivariateSampEnTransformer(EntropyTransformer):
 
 
 @estimator
-class MultivariateDispEnTransformer(EntropyTransformer):
+class MultivariateDispEnTransformer(KeepsFittedRule, EntropyTransformer):
     """Dispersion entropy of all channels together; see :func:`multivariate_dispersion_entropy`.
 
     Parameters

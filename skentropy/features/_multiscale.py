@@ -11,11 +11,13 @@ from skentropy._engine.windows import in_windows
 from skentropy._estimator import estimator as _estimator
 from skentropy._estimator import fill_default
 from skentropy.features._base import RULES, FeatureTransformer, Grid
+from skentropy.features._corrected import KeepsFittedRule
 from skentropy.features._ordinal import AAPETransformer
+from skentropy.measures._lempel_ziv import refuse_averaged_symbols
 
 
 @_estimator
-class MultiscaleTransformer(FeatureTransformer):
+class MultiscaleTransformer(KeepsFittedRule):
     """Any entropy transformer at several time scales; see :func:`multiscale_entropy`.
 
     Windows set here cut the signal, and each is then coarse-grained. Windows set on
@@ -84,6 +86,7 @@ class MultiscaleTransformer(FeatureTransformer):
             )
         job = inner._job()
         multiscale = Multiscale(job.measure, self.scales, self.method)
+        refuse_averaged_symbols(multiscale, self.method)
         measure = in_windows(multiscale, self.window_length, self.overlap, self.aggregate)
         rules = {key: getattr(self, key) for key in RULES}
         return replace(job, measure=measure, **{k: v for k, v in rules.items() if v is not None})

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY
 
 from skentropy._estimator import estimator
 from skentropy.features._base import EntropyTransformer, Grid, KeepsChannels
+from skentropy.features._corrected import KeepsFittedRule
 from skentropy.measures._dispersion import DispEn
 from skentropy.measures._ordinal import Aape, PermEn
 from skentropy.measures._ordinal_shares import Complexity, Shares
@@ -174,7 +175,7 @@ class OrdinalDistributionTransformer(KeepsChannels, EntropyTransformer):
 
 
 @estimator
-class DispEnTransformer(KeepsChannels, EntropyTransformer):
+class DispEnTransformer(KeepsChannels, KeepsFittedRule, EntropyTransformer):
     """Dispersion entropy of each channel; see :func:`dispersion_entropy`.
 
     Parameters

@@ -16,7 +16,7 @@ class SpectralEnTransformer(KeepsChannels, EntropyTransformer):
     ----------
     $segment_length
     $normalize
-    $transformer
+    $unbroken_transformer
 
     $fitted
 
@@ -82,7 +82,7 @@ class WaveletEnTransformer(KeepsChannels, EntropyTransformer):
     $wavelet
     $normalize
     $approximation
-    $transformer
+    $unbroken_transformer
 
     $fitted
 

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY
 
 from skentropy._estimator import estimator
 from skentropy.features._base import EntropyTransformer, Grid
+from skentropy.features._corrected import KeepsFittedRule
 from skentropy.measures._attention import AttentionEn
 from skentropy.measures._bubble import BubbleEn
 from skentropy.measures._steps import IncrementEn, PhaseEn, SlopeEn
@@ -55,7 +56,7 @@ class SlopeEnTransformer(EntropyTransformer):
 
 
 @estimator
-class IncrementEnTransformer(EntropyTransformer):
+class IncrementEnTransformer(KeepsFittedRule, EntropyTransformer):
     """Increment entropy of each channel; see :func:`increment_entropy`.
 
     Parameters
@@ -95,7 +96,7 @@ class IncrementEnTransformer(EntropyTransformer):
 
 
 @estimator
-class PhaseEnTransformer(EntropyTransformer):
+class PhaseEnTransformer(KeepsFittedRule, EntropyTransformer):
     """Phase entropy of each channel; see :func:`phase_entropy`.
 
     Parameters
@@ -166,7 +167,7 @@ class AttentionEnTransformer(EntropyTransformer):
 
     Parameters
     ----------
-    $transformer
+    $unbroken_transformer
 
     $fitted
 

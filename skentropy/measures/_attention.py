@@ -47,7 +47,7 @@ def attention_entropy(
     ----------
     $x
     $axis
-    $rules
+    $unbroken_rules
 
     $value
 

@@ -16,11 +16,15 @@ from skentropy._engine.rows import whole_vectors
 from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import coupling as kernels
 from skentropy._kernels.ordinal import encode
+from skentropy._random import Seed, generator
 from skentropy._types import Array, Floats
+from skentropy._warnings import advise
 
 
 class OrdinalCoupling(Pairwise, Embedded):
     """A measure of the joint counts of ordinal patterns. Each channel is encoded once."""
+
+    cure = "Use a smaller m, or longer signals."
 
     def __init__(self, label: str, m: Any, tau: Any, setting: str = "") -> None:
         super().__init__(label, m, tau, m_range=(2, 6), setting=setting)
@@ -29,6 +33,18 @@ class OrdinalCoupling(Pairwise, Embedded):
     def kernel(self, symbols: Array, m: int) -> Callable[..., None]:
         """Give the kernel with its first arguments, from (n_rows, n_channels, n_parts, n)."""
         raise NotImplementedError
+
+    def fewest_vectors(self, m: int, tau: int) -> int:
+        """Count the joint patterns. With fewer vectors than that, the value is mostly bias."""
+        return factorial(m) ** 2
+
+    def _check_length(self, n_vectors: int, m: int, tau: int) -> None:
+        if n_vectors < (fewest := self.fewest_vectors(m, tau)):
+            advise(
+                f"There are too few samples for m={m}: a signal, window or scale has fewer vectors "
+                f"than the {fewest:,} joint patterns, so even independent channels get a high "
+                f"value. {self.cure}"
+            )
 
     def settings(self) -> list[str]:
         return Embedded.names(self, None)
@@ -49,6 +65,8 @@ class OrdinalCoupling(Pairwise, Embedded):
                 encode(series, (0,) * m, tau, False, symbols)
                 if context.gaps:
                     symbols[~whole_vectors(series == series, m, tau)] = factorial(m)
+                if n_channels > 1:
+                    self._check_length(x.shape[2] * symbols.shape[1], m, tau)
                 run = self.kernel(symbols.reshape(*x.shape[:-1], -1), m)
                 fill = partial(_fill, partial(run, logs), matrices.shape)
                 matrices[:] = reduce(np.fmax, parallel_map(fill, targets))
@@ -83,17 +101,50 @@ class TransferEn(OrdinalCoupling):
     """Symbolic transfer entropy."""
 
     directed = True
+    cure = "Use a smaller m or longer signals, or pass n_surrogates=20 to subtract that bias."
+    shifts: tuple[float, ...] = ()  # as fractions of the length, so that no row depends on another
 
-    def __init__(self, m: Any, tau: Any, lag: int) -> None:
+    def __init__(self, m: Any, tau: Any, lag: int, n_surrogates: int, random_state: Seed) -> None:
         self.lag = _checks.integer("lag", lag, 1, MAX_TAU, "It counts samples, not seconds.")
-        super().__init__("ste", m, tau, f"_lag{self.lag}")
+        n = _checks.integer("n_surrogates", n_surrogates, 0, 10_000)
+        rng = generator(0 if random_state is None else random_state)
+        self.shifts = tuple(rng.uniform(0.1, 0.9, n).tolist())
+        super().__init__("ste", m, tau, f"_lag{self.lag}" + (f"_surrogates{n}" if n else ""))
+
+    def cost(self, n_times: int) -> float:
+        return super().cost(n_times) * (1 + 2 * len(self.shifts))
+
+    def fewest_vectors(self, m: int, tau: int) -> int:
+        if self.shifts:
+            return 0
+        # The samples that the target's next vector shares with this one keep their order.
+        shared = 0 if self.lag % tau else max(0, m - self.lag // tau)
+        return factorial(m) ** 3 // factorial(shared)
 
     def needs(self, m: int, tau: int) -> int:
         return (m - 1) * tau + 1 + self.lag
 
     def kernel(self, symbols: Array, m: int) -> Callable[..., None]:
         now, later = _pooled(symbols[..., : -self.lag]), _pooled(symbols[..., self.lag :])
+        if self.shifts:
+            return partial(self._less_surrogates, symbols[..., : -self.lag], later, factorial(m))
         return partial(kernels.transfer_entropy, now, later, factorial(m))
+
+    def _less_surrogates(
+        self, parts: Array, later: Array, n_symbols: int, logs: Floats, targets: Array, out: Floats
+    ) -> None:
+        """Fill the columns `targets` of `out`, less their mean over the shifted sources."""
+        now, (n_rows, n, _) = _pooled(parts), out.shape
+        both, total = np.full((n_rows, 2 * n, n), np.nan), np.zeros(out.shape)
+        counts = np.zeros(out.shape)
+        for shift in self.shifts:  # the shifted sources come as further channels
+            shifted = _pooled(np.roll(parts, round(shift * parts.shape[-1]), axis=-1))
+            channels = np.concatenate([now, shifted], axis=1)
+            kernels.transfer_entropy(channels, later, n_symbols, logs, targets, both)
+            total += np.nan_to_num(both[:, n:])
+            counts += ~np.isnan(both[:, n:])  # gaps may leave a shift no whole pair
+        bias = total / np.where(counts, counts, np.nan)
+        out[:] = both[:, :n] - np.where(np.eye(n, dtype=bool), 0.0, bias)
 
 
 @registered("symbolic_mutual_information", SymbolicMI)
@@ -111,7 +162,8 @@ def symbolic_mutual_information(
 
     This is the mutual information of their simultaneous ordinal patterns, divided by ln m!. Of two
     equal samples the earlier ranks lower. Its authors low-pass the signals first, to about
-    ``sfreq / (m * tau)``; nothing is filtered here.
+    ``sfreq / (m * tau)``; nothing is filtered here. Fewer than ``(m!) ** 2`` vectors get a warning,
+    since the value is then mostly bias.
 
     Parameters
     ----------
@@ -148,6 +200,8 @@ def symbolic_transfer_entropy(
     tau: int = 1,
     *,
     lag: int = 1,
+    n_surrogates: int = 0,
+    random_state: Seed = None,
     nan_policy: str = "raise",
     undefined: str = "warn",
     n_jobs: int | None = None,
@@ -156,7 +210,8 @@ def symbolic_transfer_entropy(
 
     With s the source's ordinal pattern, t the target's, and t' the target's `lag` samples later,
     this is ``H(t', t) + H(t, s) - H(t) - H(t', t, s)``. Of two equal samples the earlier ranks
-    lower. It is biased upwards on short signals, so compare the two directions.
+    lower. It is biased upwards, and more in one direction if the channels' spectra differ: pass
+    `n_surrogates` before comparing the two. Fewer vectors than joint patterns get a warning.
 
     Parameters
     ----------
@@ -165,6 +220,7 @@ def symbolic_transfer_entropy(
         The embedding dimension, from 2 to 6.
     $tau
     $lag
+    $surrogates
     $rules
 
     Returns
@@ -185,4 +241,5 @@ def symbolic_transfer_entropy(
     array([[0. , 0.6],
            [0. , 0. ]])
     """
-    return np.asarray(single(TransferEn.of(m, tau, lag), x, -1, nan_policy, undefined, n_jobs))
+    measure = TransferEn.of(m, tau, lag, n_surrogates, random_state)
+    return np.asarray(single(measure, x, -1, nan_policy, undefined, n_jobs))

@@ -10,21 +10,25 @@ from skentropy import _checks
 from skentropy._engine.measure import Context
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import coordinates
+from skentropy._kernels.matches import ROUNDING
 from skentropy._kernels.series import classify
 from skentropy._types import Array, Floats
+from skentropy.measures._rounding import Corrected
 from skentropy.measures._symbolic import NO_WEIGHTS, Symbolic, longest_word, spell
 
 
-def amplitude_classes(x: Floats, moments: Floats, classes: int) -> Array:
+def amplitude_classes(x: Floats, moments: Floats, classes: int, corrected: bool) -> Array:
     """Give each sample's class, of those equally likely under its row's normal distribution."""
     # A sample at the mean goes to the class above, whatever the rounding of the mean.
     edges = moments[:, :1] + moments[:, 1:] * (ndtri(np.arange(1, classes) / classes) - 1e-12)
+    if corrected:  # that rounding grows with an offset
+        edges -= np.minimum(ROUNDING * np.abs(moments[:, :1]), 1e-6 * moments[:, 1:])
     levels = np.zeros(x.shape, np.uint32)
     classify(x, edges, levels)
     return levels
 
 
-class DispEn(Symbolic):
+class DispEn(Corrected, Symbolic):
     """Dispersion entropy."""
 
     uses_moments = True
@@ -40,6 +44,7 @@ class DispEn(Symbolic):
         q: float,
     ) -> None:
         self.classes = _checks.integer("classes", classes, 2, 1000)
+        self.corrected = True
         self.fluctuation = _checks.flag("fluctuation", fluctuation)
         self.n_letters = 2 * self.classes - 1 if fluctuation else self.classes
         label = "fdispen" if fluctuation else "dispen"
@@ -57,7 +62,7 @@ class DispEn(Symbolic):
         return super(Symbolic, self).slide(x, length, step, context)
 
     def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
-        levels = amplitude_classes(x, context.moments_of(x[:, None]), self.classes)
+        levels = amplitude_classes(x, context.moments_of(x[:, None]), self.classes, self.corrected)
         if self.fluctuation:
             levels = levels[:, tau:] + (self.classes - 1) - levels[:, :-tau]
         spell(coordinates(levels, m - self.fluctuation, tau), self.n_letters, symbols)

@@ -1,8 +1,9 @@
 """Fractal dimensions, and the scaling of fluctuations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from itertools import islice
 from math import log
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +13,13 @@ from skentropy._engine.measure import Unbroken
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import moments
 from skentropy._kernels import fractal as kernels
+from skentropy._kernels.matches import ROUNDING
 from skentropy._types import Array, Floats
+from skentropy.measures._rounding import Corrected
 
 _ROUNDING = 1e-28  # a mean square, among samples below 1, that rounding alone can give
+_REPEATS = 1e-8  # of the largest mean step: the rounding of a long sine's phase stays below it
+_MAX_GIVEN_SIZES = 100_000  # with their repeats
 
 
 def _slope(scales: Array, values: Floats) -> Floats:
@@ -32,13 +37,17 @@ def turns(x: Floats) -> tuple[Array, Array]:
     return places, counts
 
 
-class Higuchi(Unbroken):
+class Higuchi(Corrected, Unbroken):
     """Higuchi's fractal dimension."""
 
-    why_undefined = "The signal is flat, or repeats itself within k_max samples."
+    why_undefined = (
+        "The signal is flat, or repeats itself within k_max samples. Leave flat channels out, or "
+        "pass a k_max below the period."
+    )
 
     def __init__(self, k_max: int) -> None:
         self.k_max = _checks.integer("k_max", k_max, 2, 10_000)
+        self.corrected = True
         self.labels, self.min_length = (f"higuchi_k{self.k_max}",), 2 * self.k_max
 
     def cost(self, n_times: int) -> float:
@@ -47,6 +56,9 @@ class Higuchi(Unbroken):
     def compute(self, x: Floats) -> Floats:
         steps = np.empty((len(x), self.k_max))
         kernels.mean_steps(x, steps)
+        if self.corrected:
+            rounding = _REPEATS * steps.max(axis=1, keepdims=True) + ROUNDING * np.abs(x[:, :1])
+            steps[steps <= rounding] = 0
         return 2 - _slope(np.arange(1, self.k_max + 1), steps)  # L(k) is the mean step over k ** 2
 
 
@@ -72,17 +84,37 @@ class Petrosian(Unbroken):
         return log(n) / (log(n) + np.log(n / (n + 0.4 * turns(x)[1])))
 
 
+def _box_sizes(sizes: ArrayLike) -> tuple[int, ...]:
+    """Check box sizes, round them down and drop repeats."""
+    hint = "They count samples, not seconds."
+    given = cast(Iterable[object], sizes if _checks.is_sequence(sizes) else [sizes])
+    values = list(islice(given, _MAX_GIVEN_SIZES + 1))
+    # np.geomspace can give 15.999999999999998 for 16.
+    whole = {int(_checks.real("sizes", v, 3 - 1e-9, 1e9, hint=hint) + 1e-6) for v in values}
+    if not 2 <= len(whole) <= _checks.MAX_SETTINGS or len(values) > _MAX_GIVEN_SIZES:
+        raise _checks.ParameterError(
+            f"sizes must be two or more box sizes, and at most {_checks.MAX_SETTINGS} different "
+            f"ones, got {sizes!r}. Pass, for example, np.geomspace(4, 64, 20)."
+        )
+    return tuple(sorted(whole))
+
+
 class Dfa(Unbroken):
     """The exponent of detrended fluctuation analysis."""
 
     labels = ("dfa",)
     why_undefined = "The signal is flat within all the boxes of some size."
 
-    def __init__(self, sizes: Any) -> None:
-        hint = "They count samples, not seconds."
-        self.sizes = None if sizes is None else _checks.integers("sizes", sizes, 3, 10**9, hint)
-        if self.sizes and len(self.sizes) < 2:
-            raise _checks.ParameterError(f"sizes must be two or more box sizes, got {sizes!r}.")
+    def __init__(self, sizes: ArrayLike | None) -> None:
+        self.sizes = None if sizes is None else _box_sizes(sizes)
+        if self.sizes and isinstance(sizes, tuple | list) and len(sizes) == 2:
+            low, high = self.sizes
+            if high > low + 1:
+                self.advice = (
+                    f"sizes=({low}, {high}) is two box sizes, not a range. For a range pass "
+                    f"range({low}, {high + 1}) or np.geomspace({low}, {high}, 20); for these two "
+                    f"alone, np.array([{low}, {high}])."
+                )
         self.min_length = max(self.sizes) if self.sizes else 58  # for boxes of 4 and of 5
 
     def cost(self, n_times: int) -> float:
@@ -109,7 +141,8 @@ def higuchi_fd(
     """Compute Higuchi's fractal dimension: about 1 for a smooth curve, and 2 for noise.
 
     This is minus the slope of ln L(k) on ln k, where L(k) is the length of the curve through every
-    k-th sample, averaged over the k starts and normalised as Higuchi does.
+    k-th sample, averaged over the k starts and normalised as Higuchi does. It is undefined
+    for a signal that repeats itself, to within rounding error, after `k_max` samples or fewer.
 
     Parameters
     ----------
@@ -117,7 +150,7 @@ def higuchi_fd(
     k_max : int, default=10
         The greatest k, from 2 to 10,000. It needs ``2 * k_max`` samples.
     $axis
-    $rules
+    $unbroken_rules
 
     $value
 
@@ -154,7 +187,7 @@ def katz_fd(
     ----------
     $x
     $axis
-    $rules
+    $unbroken_rules
 
     $value
 
@@ -189,7 +222,7 @@ def petrosian_fd(
     ----------
     $x
     $axis
-    $rules
+    $unbroken_rules
 
     $value
 
@@ -209,7 +242,7 @@ def petrosian_fd(
 @registered("dfa", Dfa)
 def detrended_fluctuation(
     x: ArrayLike,
-    sizes: Sequence[int] | None = None,
+    sizes: ArrayLike | None = None,
     *,
     axis: int = -1,
     nan_policy: str = "raise",
@@ -225,11 +258,9 @@ def detrended_fluctuation(
     Parameters
     ----------
     $x
-    sizes : sequence of int, optional
-        Two or more box sizes of at least 3 samples. None takes ``floor(4 * 1.2 ** i)`` up to a
-        tenth of the signal, and so needs 58 samples.
+    $sizes
     $axis
-    $rules
+    $unbroken_rules
 
     $value
 

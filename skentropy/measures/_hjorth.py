@@ -44,7 +44,7 @@ def hjorth_parameters(
     ----------
     $x
     $axis
-    $rules
+    $unbroken_rules
 
     Returns
     -------

@@ -14,18 +14,20 @@ from skentropy._engine.rows import shannon, whole_vectors
 from skentropy._kernels.coupling import count_words
 from skentropy._types import Floats
 from skentropy.measures._dispersion import amplitude_classes
+from skentropy.measures._rounding import Corrected
 from skentropy.measures._symbolic import longest_word
 
 _MAX_WORDS = 2**16
 
 
-class MultivariateDispEn(Joint, Embedded):
+class MultivariateDispEn(Corrected, Joint, Embedded):
     """Multivariate dispersion entropy."""
 
     uses_moments = True
 
     def __init__(self, m: Any, tau: Any, classes: int, normalize: bool) -> None:
         self.classes = _checks.integer("classes", classes, 2, 1000)
+        self.corrected = True
         self.normalize = _checks.flag("normalize", normalize)
         most = longest_word(self.classes, _MAX_WORDS)
         super().__init__("mvdispen", m, tau, m_range=(1, most), setting=f"_classes{self.classes}")
@@ -37,7 +39,9 @@ class MultivariateDispEn(Joint, Embedded):
     def __call__(self, x: Floats, context: Context) -> Floats:
         (n_rows, n_parts, n_channels, n_times), values = x.shape, self.undefined(x)
         moments = context.moments_of(x).repeat(n_parts, axis=0).reshape(-1, 2)
-        levels = amplitude_classes(x.reshape(len(moments), n_times), moments, self.classes)
+        levels = amplitude_classes(
+            x.reshape(len(moments), n_times), moments, self.classes, self.corrected
+        )
         levels = levels.reshape(n_rows * n_parts, n_channels, n_times)
         present = (x == x).all(axis=2).reshape(len(levels), n_times)
         for k, (m, tau) in enumerate(self.embeddings):

@@ -1,6 +1,7 @@
 """Sample entropy across channels: between two, or of all together."""
 
 from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import joint_matches as kernels
 from skentropy._kernels.bits import WIDTH
 from skentropy._types import Array, Floats
+from skentropy.measures._resolution import check_resolution
 from skentropy.measures._template import WithTolerance
 
 
@@ -35,6 +37,9 @@ class Standardised(WithTolerance):
         """Give each part of each row, (n_series, n_channels, n_times), NaN for a flat channel."""
         mean, sd = np.moveaxis(context.moments_of(x)[:, None, ..., None], -2, 0)
         z = (x - mean) / np.where(sd > 1e-14 * np.abs(mean), sd, np.nan)
+        series = z.reshape(prod(z.shape[:-1]), z.shape[-1])
+        cure = "Pass a larger r, so that r times each channel's SD is at least one step."
+        check_resolution(series, np.full(len(series), self.radius), cure)
         return np.asarray(z.reshape(len(x) * x.shape[1], *x.shape[2:]))
 
 

@@ -9,6 +9,7 @@ from skentropy import _docs
 from skentropy._engine import registry
 from skentropy._engine.scales import Multiscale
 from skentropy._types import Floats
+from skentropy.measures._lempel_ziv import refuse_averaged_symbols
 
 
 @_docs.filled
@@ -64,6 +65,7 @@ def multiscale_entropy(
     multiscale = Multiscale(
         registry.one_setting(registry.find(measure, parameters)), scales, method
     )
+    refuse_averaged_symbols(multiscale, method)
     values = registry.columns(multiscale, x, axis, nan_policy, undefined, n_jobs)
     n_scales = len(multiscale.scales)
     return (

@@ -122,7 +122,7 @@ def spectral_entropy(
     $segment_length
     $normalize
     $axis
-    $rules
+    $unbroken_rules
 
     $entropy
 

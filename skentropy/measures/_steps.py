@@ -11,9 +11,11 @@ from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import coordinates, magnitude
 from skentropy._kernels.matches import ROUNDING
 from skentropy._types import Array, Floats
+from skentropy.measures._rounding import Corrected, block_mean_error
 from skentropy.measures._symbolic import NO_WEIGHTS, Symbolic, longest_word, spell
 
 _EDGE = 1e-12  # of a class's width: what lies on an edge goes above it, whatever the rounding
+_MAX_SLACK = 1e-3  # of that width: the most that is put down to the rounding of samples
 
 
 class SlopeEn(Symbolic):
@@ -39,45 +41,49 @@ class SlopeEn(Symbolic):
         return NO_WEIGHTS
 
 
-class IncrementEn(Symbolic):
+class IncrementEn(Corrected, Symbolic):
     """Increment entropy."""
 
-    extra_samples = 1
+    extra_samples, uses_moments = 1, True
 
     def __init__(
         self, m: Any, tau: Any, resolution: int, normalize: bool, entropy: str, q: float
     ) -> None:
         self.resolution = _checks.integer("resolution", resolution, 1, 1000)
+        self.corrected = True
         m_range, setting = (2, longest_word(2 * self.resolution + 1)), f"_resolution{resolution}"
         super().__init__("incren", m, tau, m_range, setting, normalize, entropy, q)
 
     def n_symbols(self, m: int) -> int:
         return int((2 * self.resolution + 1) ** m)
 
-    def prepare(self, x: Floats) -> Floats:
-        return x / magnitude(x)
-
     def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
+        size = magnitude(x)
+        x = x / size
         steps = coordinates(np.nan_to_num(x[:, tau:] - x[:, :-tau]), m, tau)
         mean = sum(steps) / m
         sd = np.sqrt(sum(np.square(step - mean) for step in steps) / (m - 1))
         rounding = ROUNDING * (np.abs(x[:, : sd.shape[1]]) + m * np.abs(mean))
-        gain, most = (
-            (1 + _EDGE) * self.resolution / np.where(sd > rounding, sd, np.inf),
-            self.resolution,
-        )
-        letters = (np.trunc(step * gain).clip(-most, most) + most for step in steps)
+        if self.corrected:
+            rounding += block_mean_error(context) / size
+        most = self.resolution
+        gain = (1 + _EDGE) * most / np.where(sd > rounding, sd, np.inf)
+        # An offset leaves its own rounding error in the steps, which moves them off an edge.
+        slack = np.fmin(2 * rounding * gain, _MAX_SLACK) if self.corrected else 0.0
+        sizes = (step * gain + np.copysign(slack, step) for step in steps)
+        letters = (np.trunc(value).clip(-most, most) + most for value in sizes)
         spell(letters, 2 * most + 1, symbols)
         return NO_WEIGHTS
 
 
-class PhaseEn(Symbolic):
+class PhaseEn(Corrected, Symbolic):
     """Phase entropy."""
 
     why_undefined = "The signal is flat, so no point has an angle. Leave flat channels out."
 
     def __init__(self, sectors: int, tau: Any, entropy: str, q: float) -> None:
         self.sectors = _checks.integer("sectors", sectors, 2, 1000)
+        self.corrected = True
         super().__init__("phaseen", 3, tau, (3, 3), f"_sectors{self.sectors}", True, entropy, q)
         self.compared_lags = self.taus
 
@@ -90,7 +96,13 @@ class PhaseEn(Symbolic):
     def encode(self, x: Floats, m: int, tau: int, symbols: Array, context: Context) -> Floats:
         first, second = coordinates(np.nan_to_num(x[:, tau:] - x[:, :-tau]) + 0.0, 2, tau)
         angles = np.arctan2(second, first) % (2 * np.pi)
-        symbols[:] = np.minimum(angles * (self.sectors / (2 * np.pi)) + _EDGE, self.sectors - 1)
+        gain = self.sectors / (2 * np.pi)
+        places = angles * gain + _EDGE
+        if self.corrected:  # an offset's rounding error turns a point off an edge
+            radius = np.abs(first) + np.abs(second)
+            turn = ROUNDING * np.abs(x[:, tau:-tau]) / np.where(radius > 0, radius, np.inf)
+            places += np.fmin(2 * gain * np.nan_to_num(turn), _MAX_SLACK)
+        symbols[:] = np.minimum(places, self.sectors - 1)
         return angles
 
 
@@ -115,6 +127,9 @@ def slope_entropy(
     Each step is a steep fall, a fall, level, a rise or a steep rise. This is the entropy of the
     words that a vector's ``m - 1`` steps make. It depends on the signal's units: for EEG in volts
     every step is level under the defaults, and the value is 0.
+
+    A step spans `tau` samples and is not divided by `tau`. A word's steps follow on from each
+    other, `tau` samples apart; EntropyHub's start one sample apart, so it differs above ``tau=1``.
 
     Parameters
     ----------

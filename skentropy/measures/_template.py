@@ -15,9 +15,14 @@ from skentropy._engine.workers import parallel_map, pieces
 from skentropy._kernels import matches as kernels
 from skentropy._kernels import short_matches
 from skentropy._types import Array, Floats
+from skentropy.measures._resolution import check_resolution
 
 _USUAL_R = (0.01, 2.0)  # beyond which r was probably meant in the signal's units
 _WIDEST_R = 1e17  # takes in every sample, and cannot overflow
+_CURE = (
+    "Pass a tolerance of at least one step, such as 1.5 steps, or use fuzzy entropy. To match "
+    "equal samples on purpose, pass tolerance=0."
+)
 
 
 class WithTolerance(Embedded):
@@ -48,6 +53,8 @@ class WithTolerance(Embedded):
 class Matching(WithTolerance):
     """A measure of match counts. One sort serves every tau, and one pass every m."""
 
+    checks_resolution = True
+
     @abstractmethod
     def count(self, order: Array, spans: Array, tau: int, piece: tuple[int, int]) -> Array:
         """Give the sums, (n_series, max m, ...), over one piece of the vectors."""
@@ -66,7 +73,10 @@ class Matching(WithTolerance):
         n_rows, n_parts, n_times = x.shape
         if n_times < 2:
             return self.undefined(x)
-        sums = self.count_each_tau(x.reshape(-1, n_times), self.tolerances(x, context))
+        series, tolerances = x.reshape(-1, n_times), self.tolerances(x, context)
+        if self.checks_resolution:
+            check_resolution(series, tolerances, _CURE)
+        sums = self.count_each_tau(series, tolerances)
         if n_parts > 1:
             sums = sums.reshape(len(sums), n_rows, n_parts, *sums.shape[2:]).sum(axis=2)
         return self.finish(sums, x, context)
@@ -86,7 +96,9 @@ def _ranks(order: Array, piece: tuple[int, int]) -> tuple[int, int]:
 
 
 class SampEn(Matching):
-    """Sample entropy."""
+    """Sample entropy, silent about resolution: a bank of features has no tolerance to change."""
+
+    checks_resolution = False
 
     why_undefined = (
         "No two vectors match at length m + 1. Use a larger r, a smaller m or a longer "
@@ -127,6 +139,12 @@ class SampEn(Matching):
         return values
 
 
+class CheckedSampEn(SampEn):
+    """Sample entropy with a tolerance that the user chose."""
+
+    checks_resolution = True
+
+
 class ApEn(Matching):
     """Approximate entropy."""
 
@@ -161,7 +179,7 @@ class ApEn(Matching):
         return (phi[:, ms - 1] - phi[:, ms]).reshape(len(x), -1)
 
 
-@registered("sample", SampEn)
+@registered("sample", CheckedSampEn)
 def sample_entropy(
     x: ArrayLike,
     m: int = 2,
@@ -203,7 +221,7 @@ def sample_entropy(
     >>> round(sample_entropy([0, 1, 0, 2] * 2, tolerance=1), 4)
     0.5108
     """
-    return single(SampEn.of(m, tau, r, tolerance), x, axis, nan_policy, undefined, n_jobs)
+    return single(CheckedSampEn.of(m, tau, r, tolerance), x, axis, nan_policy, undefined, n_jobs)
 
 
 @registered("approximate", ApEn)

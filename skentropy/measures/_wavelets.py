@@ -70,7 +70,7 @@ def wavelet_entropy(
     $normalize
     $approximation
     $axis
-    $rules
+    $unbroken_rules
 
     $entropy
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 import reference
-from catalog import JOINT, may_be_undefined
+from catalog import JOINT, may_be_coarse, may_be_undefined
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -32,6 +32,7 @@ def channels(draw, min_size=1, max_size=50):
 @every_joint
 @may_be_undefined
 @given(data=st.data(), x=channels())
+@may_be_coarse
 def test_measure_equals_reference(entry, data, x):
     options = data.draw(st.fixed_dictionaries(entry.settings))
     got = entry.function(x, nan_policy="skip", **options)
@@ -42,6 +43,7 @@ def test_measure_equals_reference(entry, data, x):
 @may_be_undefined
 @settings(max_examples=25)
 @given(data=st.data(), x=channels(70, 110), scale=st.sampled_from([1, 2]), step=st.integers(5, 40))
+@may_be_coarse
 def test_windows_and_scales_equal_reference(entry, data, x, scale, step):
     options = data.draw(st.fixed_dictionaries(entry.settings))
     windows = {"window_length": 60, "overlap": 1 - step / 60, "aggregate": None}
@@ -111,6 +113,7 @@ def test_channels_are_needed_and_limited(rng):
         se.symbolic_mutual_information(rng.normal(size=(1025, 600)))
 
 
+@may_be_coarse
 def test_names_follow_the_columns(rng):
     X = rng.normal(size=(2, 3, 200))
     model = se.TransferEnTransformer(tau=(1, 2)).set_output(transform="pandas")

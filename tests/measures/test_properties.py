@@ -5,7 +5,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 import reference
-from catalog import MEASURES, every_measure, may_be_undefined
+from catalog import MEASURES, every_measure, may_be_coarse, may_be_undefined
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -14,7 +14,7 @@ import skentropy as se
 from skentropy._engine.rows import moments
 from skentropy._kernels import short_matches
 
-pytestmark = may_be_undefined
+pytestmark = [may_be_undefined, may_be_coarse]
 TIGHT = {"rtol": 0, "atol": 1e-10}
 
 

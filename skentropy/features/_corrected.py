@@ -1,0 +1,25 @@
+"""What lets a model from an earlier release keep the features that it was trained on."""
+
+from numpy.typing import ArrayLike
+
+from skentropy._engine.job import Job
+from skentropy._input import Signals
+from skentropy.features._base import FeatureTransformer
+from skentropy.measures._rounding import Corrected
+
+
+class KeepsFittedRule(FeatureTransformer):
+    """A transformer of a `Corrected` measure, which it computes as the version that fitted it."""
+
+    _corrected = False  # pickles of versions up to 0.2.0 lack it
+
+    def _fit_signals(self, X: object) -> Signals:
+        signals = super()._fit_signals(X)
+        self._corrected = True
+        return signals
+
+    def _fitted_job(self, input_features: ArrayLike | None = None) -> Job:
+        job = super()._fitted_job(input_features)
+        if isinstance(measure := job.measure.innermost, Corrected):
+            measure.corrected = self._corrected
+        return job

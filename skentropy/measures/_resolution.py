@@ -1,0 +1,42 @@
+"""The warning about a tolerance below the resolution of quantised signals."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from skentropy._types import Array, Floats
+from skentropy._warnings import advise
+
+_MIN_SAMPLES = 30  # fewer do not show that a signal is quantised
+_GLANCE = 48  # samples, whose steps clear nearly every other signal without a sort
+_TIED = 1e-6  # of the tolerance: a smaller difference is rounding error
+
+
+def check_resolution(series: Floats, tolerances: Floats, cure: str) -> None:
+    """Warn if, in any of the series (n_series, n_times), only equal samples can match."""
+    if series.shape[1] < _MIN_SAMPLES:
+        return
+    if len(series) == 1:  # plain Python is quicker here, as it stops at the first small step
+        limit = tolerances.item()
+        for before, after in pairwise(series[0, :_GLANCE].tolist()):
+            if _TIED * limit < abs(after - before) <= limit:
+                return
+    limits = tolerances[:, None]
+    steps = np.abs(np.diff(series[:, :_GLANCE]))
+    suspect = ~((steps > _TIED * limits) & (steps <= limits)).any(axis=1) & (tolerances > 0)
+    if suspect.any() and _is_coarser(series[suspect], limits[suspect]).any():
+        advise(
+            "The tolerance is below the resolution of a signal, the step between its quantised "
+            f"levels, so only equal samples match and the value reflects that step. {cure}"
+        )
+
+
+def _is_coarser(series: Floats, limits: Floats) -> Array:
+    """Mark the series with three or more repeated levels, on a grid wider than their limit."""
+    gaps = np.diff(np.sort(series))
+    distinct = gaps > _TIED * limits
+    step = gaps.min(axis=1, keepdims=True, where=distinct, initial=1e300)
+    off_grid = distinct & (np.abs((gaps + step / 2) % step - step / 2) > step / 4)
+    n_gaps = distinct.sum(axis=1)
+    repeats = 2 * n_gaps < (gaps == gaps).sum(axis=1)
+    return np.asarray((n_gaps > 1) & repeats & (step > limits)[:, 0] & ~off_grid.any(axis=1))
