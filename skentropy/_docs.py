@@ -302,6 +302,7 @@ _PASSAGES = {
         $unbroken_rules
         $verbose
         $cache
+        $picks
         """,
     "sizes": """
         sizes : array-like, optional
@@ -337,11 +338,17 @@ _PASSAGES = {
             Whether to remember each signal's features, across clones and folds, which speeds up
             a search. Each process keeps up to 268 MB, until `clear_cache`.
         """,
+    "picks": """
+        picks : str, list of str, list of int or slice, optional
+            The channels to use, by name, type or index as in MNE, such as ``["eeg", "emg"]``.
+            None takes all of an array, and goes by the types and marks of MNE's objects.
+        """,
     "transformer": """
         $windows
         $rules
         $verbose
         $cache
+        $picks
         """,
     "detector": """
         overlap : float, default=0.5

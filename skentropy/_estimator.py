@@ -1,6 +1,6 @@
 """What all estimators share: parameters as fields, and the rules for their input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
@@ -11,7 +11,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skentropy import _docs, _input
 from skentropy._input import Signals
 from skentropy._input.advice import advise_on_rates, for_measuring
-from skentropy._input.marks import Status
+from skentropy._input.marks import Picks, Status
+from skentropy._input.picks import choose
 from skentropy._types import Array
 
 T = TypeVar("T")
@@ -32,6 +33,7 @@ class SignalEstimator(BaseEstimator):
     # Older pickles lack these.
     _sfreq: float | None = None
     _picks: list[int] | None = None  # the channels that are used, if not all are
+    _types: list[str] | None = None  # of the channels that are used, if they are known
     _in_one_column = False  # whether X was a column of a table, with a signal in each cell
 
     def _allows_gaps(self) -> bool:
@@ -41,23 +43,33 @@ class SignalEstimator(BaseEstimator):
         """Tell whether channels are used whatever their marks, as version 0.1.0 promised."""
         return False
 
+    def _given_picks(self) -> Picks | None:
+        return getattr(self, "picks", None)
+
     def _honour_marks(self, signals: Signals) -> Signals:
-        """Leave out what the marks rule out, and warn of what stays in."""
+        """Leave out what the marks and `picks` rule out, and warn of what stays in."""
+        if signals.marks and (picks := self._given_picks()) is not None:
+            signals = replace(signals, marks=choose(signals, picks)[1])
         signals = for_measuring(signals, self._allows_gaps(), self._keeps_channels())
         if self._picks is not None:
             signals = signals.pick(self._picks)
         return signals
 
     def _choose_channels(self, signals: Signals) -> list[int] | None:
-        """Give the channels that hold a signal somewhere, or None for all."""
-        if self._keeps_channels() or not signals.marks or len(signals.shape) == 1:
-            return None
-        usable = (signals.marks.status == Status.GOOD).any(axis=0)
+        """Give the picked channels that hold a signal somewhere, or None for all."""
+        chosen, marks = None, signals.marks
+        if (picks := self._given_picks()) is not None:
+            chosen, marks = choose(signals, picks)
+        if self._keeps_channels() or not marks or len(signals.shape) == 1:
+            return chosen
+        usable = (marks.status == Status.GOOD).any(axis=0)
         if not usable.any():
             raise ValueError(
                 "Every channel of X is bad, constant or a trigger. Check info['bads'] and the "
-                "channels' types."
+                "channels' types, and picks."
             )
+        if chosen is not None:
+            return [channel for channel in chosen if usable[channel]]
         return None if usable.all() else np.flatnonzero(usable).tolist()
 
     def _fit_signals(self, X: Any) -> Signals:
@@ -84,6 +96,9 @@ class SignalEstimator(BaseEstimator):
         if len(signals.shape) > 1:
             numbered = [f"ch{i}" for i in range(signals.n_channels)]
             self._channel_names = list(signals.channel_names or numbered)
+        self._types = None
+        if len(signals.shape) > 1 and signals.marks and (types := signals.marks.types):
+            self._types = [types[i] for i in self._picks or range(len(types))]
         self._named = signals.channel_names is not None
         self._in_one_column = hasattr(X, "dtype") and _input.is_collection(X)
         return usable

@@ -129,3 +129,46 @@ def test_the_trees_predict_as_scikit_learn_s_and_are_stored_without_them(rng):
     forest = ExtraTreesRegressor(max_features="sqrt", random_state=4).fit(X[:150], y)
     assert_allclose(trees.predict(X), forest.predict(X))
     assert b"sklearn.tree" not in pickle.dumps(trees)
+
+
+def test_weights_of_one_change_nothing_and_of_zero_leave_out():
+    X, y, _ = se.datasets.make_subjects(6, 4, n_channels=2, n_times=200, random_state=0)
+    kept = np.arange(len(y)) % 5 > 0
+    want = se.EntropyClassifier().fit(X[kept], y[kept]).predict_proba(X)
+    got = se.EntropyClassifier().fit(X, y, sample_weight=kept).predict_proba(X)
+    assert_allclose(got, want, atol=1e-5)
+
+
+@pytest.mark.parametrize("class_weight", ["balanced", None])
+def test_integer_weights_act_as_repeats(class_weight, rng):
+    X, y, groups = se.datasets.make_subjects(12, 4, n_channels=2, n_times=200, random_state=0)
+    counts, model = rng.integers(4, size=len(y)), se.EntropyClassifier(class_weight=class_weight)
+    repeated = model.fit(*(a.repeat(counts, axis=0) for a in (X, y, groups))).predict_proba(X)
+    members, z = (
+        model.ensemble_.members,
+        rng.normal(size=(9, model.ensemble_.scaler.n_features_in_)),
+    )
+    weighted = model.fit(X, y, groups, counts).predict_proba(X)
+    for name in members.keys() - {"trees"}:  # whose random splits part ways at the first tie
+        assert_allclose(
+            model.ensemble_.members[name].predict(z), members[name].predict(z), atol=1e-6
+        )
+    assert_allclose(weighted, repeated, atol=0.03)
+
+
+@pytest.mark.parametrize("weights", [(-1, 1), (0, 0), (np.nan, 1)])
+def test_impossible_weights_are_refused(weights, rng):
+    X = rng.normal(size=(2, 100))
+    with pytest.raises(ValueError, match="class_weight must"):
+        se.EntropyClassifier(class_weight=dict(enumerate(weights))).fit(X, [0, 1])
+    with pytest.raises(ValueError, match="sample_weight"):
+        se.EntropyClassifier().fit(X, [0, 1], sample_weight=weights)
+
+
+def test_what_would_exhaust_the_memory_is_refused(rng):
+    X = np.broadcast_to(rng.normal(size=(500, 50)), (200, 500, 50))
+    for model in se.JointEntropyFeatures(), se.EntropyClassifier():
+        with pytest.raises(ValueError, match="fewer channels with picks"):
+            model.fit(X, np.arange(200) % 2)
+    with pytest.raises(ValueError, match="1000 classes, and the limit is 200"):
+        se.EntropyClassifier().fit(rng.normal(size=(3000, 300)), np.arange(3000) % 1000)

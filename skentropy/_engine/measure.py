@@ -60,6 +60,14 @@ class Layout(NamedTuple):
     channels: list[str]  # for a joint measure
     outputs: Sequence[str] = ("",)  # for a user's function: the ending of each column's name
     whole_matrix: bool = False  # whether a pairwise measure keeps its diagonal and both triangles
+    types: Sequence[str] | None = None  # of the channels, each with a unit of its own
+
+
+def by_type(types: Sequence[str] | None) -> list[Array | slice]:
+    """Give the channels of each type. Those of unknown types count as one."""
+    if types is None or len(set(types)) == 1:
+        return [slice(None)]
+    return [np.flatnonzero(np.array(types) == kind) for kind in dict.fromkeys(types)]
 
 
 class Measure(ABC):
@@ -114,6 +122,10 @@ class Measure(ABC):
     def bound_to(self, layout: Layout) -> Self:
         """Give the measure for signals of this layout."""
         return self
+
+    def check_size(self, n_signals: int) -> None:
+        """Refuse to fit so many signals that their features would exhaust the memory."""
+        return
 
     def width(self, n_times: int | None) -> int:
         """Count the columns. A measure that may have very many counts without naming them."""

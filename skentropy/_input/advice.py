@@ -26,6 +26,7 @@ _FAULTS = {
     Status.BAD: "are listed in info['bads']",
     Status.CONSTANT: "are constant to within rounding error",
 }
+_TECHNICAL = ("stim", "syst", "chpi", "ias", "exci", "ref_meg")  # types that are not of the body
 _LOOK = 128  # rows, from which to judge how a table lies
 _MOST_CHANNELS = 512
 
@@ -44,7 +45,7 @@ def for_measuring(signals: Signals, allows_gaps: bool, keeps_channels: bool) -> 
         if marks.has_joins:
             advise(JOINS_MEASURED)
     if not keeps_channels:
-        advise_on_constants(marks)
+        advise_on_left_out(marks)
         return signals.without_bad_rows()
     for status, fault in _FAULTS.items():
         if names := marks.named(status):
@@ -52,13 +53,23 @@ def for_measuring(signals: Signals, allows_gaps: bool, keeps_channels: bool) -> 
     return signals
 
 
-def advise_on_constants(marks: Marks | None) -> None:
+def advise_on_left_out(marks: Marks | None) -> None:
     """Warn of channels that are left out though the user has not marked them."""
     if marks and (names := marks.named(Status.CONSTANT)):
         advise(
             f"{names} {_FAULTS[Status.CONSTANT]}, and were left out. Add them to info['bads'] to "
             "confirm that."
         )
+    if marks and marks.types:
+        lost = (marks.status == Status.NOT_DATA) & (marks.status_if_picked != Status.BAD)
+        others = np.flatnonzero(lost.any(axis=0) & ~np.isin(marks.types, _TECHNICAL))
+        if len(others):
+            data = np.flatnonzero((marks.status != Status.NOT_DATA).any(axis=0))
+            types = list(dict.fromkeys(marks.types[i] for i in (*data, *others)))
+            advise(
+                f"{[marks.channels[i] for i in others]} are no data channels in MNE's sense, and "
+                f"were left out. Set picks={types} to use them, or picks='data' to confirm that."
+            )
 
 
 def advise_on_rates(rates: tuple[float, ...], fitted: float | None = None) -> None:

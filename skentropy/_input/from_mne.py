@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,10 +32,13 @@ def open_mne(x: Any, name: str) -> Signals | Array:
     import mne
 
     if isinstance(x, mne.io.BaseRaw):
+        _require_one_rate(x, x.ch_names, name)
         shape = (len(x.ch_names), int(x.n_times))
         signals = Signals.of(LazyRows.of(partial(_load_raw, x), shape), shape[:-1])
         faults = _faults(x, [x.first_time], shape[1])
     elif isinstance(x, mne.BaseEpochs):
+        if not x.preload:
+            _require_one_rate(getattr(x, "_raw", None), x.ch_names, name)
         data = as_array(x.get_data(copy=False), name)
         if not data.size:
             return data
@@ -50,10 +54,29 @@ def open_mne(x: Any, name: str) -> Signals | Array:
             f"{name} is MNE's {type(x).__name__}, which is no signal in time. Pass the Raw, Epochs "
             "or Evoked that it comes from."
         )
-    status = _status(x, signals.blocks[0])
-    by_kind = map(list, zip(*faults, strict=True))
-    signals.marks = Marks(list(x.ch_names), (float(x.info["sfreq"]),), status, *by_kind)
+    status, if_picked = _status(x, signals.blocks[0])
+    spans, channel_spans, joins = map(list, zip(*faults, strict=True))
+    names, types, rates = list(x.ch_names), list(x.get_channel_types()), (float(x.info["sfreq"]),)
+    signals.marks = Marks(names, rates, status, spans, channel_spans, joins, types, if_picked)
     return signals
+
+
+def _require_one_rate(raw: Any, channels: list[str], name: str) -> None:
+    """Refuse an EDF, BDF or GDF on disk with channels that MNE resamples piece by piece."""
+    if not is_raw(raw) or raw.preload:
+        return
+    slow = np.zeros(len(raw.ch_names), bool)
+    for header, rows in zip(raw._raw_extras, raw._read_picks, strict=True):
+        if {"n_samps", "max_samp", "sel"} <= header.keys():
+            slow |= np.asarray(header["n_samps"])[header["sel"]][rows] != header["max_samp"]
+    slow &= np.array(raw.get_channel_types()) != "stim"  # triggers are held, not resampled
+    if names := [c for c in compress(raw.ch_names, slow) if c in channels]:
+        raise ValueError(
+            f"{name} is not preloaded, and its file holds {names} at another rate than "
+            f"{raw.info['sfreq']:g} Hz. MNE would resample each piece that is read, and distort "
+            "its edges. Read the file with preload=True, or remove them: "
+            f".drop_channels({names})."
+        )
 
 
 def _load_raw(raw: Any, rows: Array, times: slice) -> Array:
@@ -159,19 +182,20 @@ def _faults(x: Any, starts: Iterable[float], n_times: int) -> list[_Faults]:
     return faults
 
 
-def _status(x: Any, block: Block) -> Array:
-    """Give the status of each channel of each epoch, (n_signals, n_channels)."""
+def _status(x: Any, block: Block) -> tuple[Array, Array]:
+    """Give the status, (n_signals, n_channels); and the same if every type counted as data."""
     types = np.array(x.get_channel_types())
     try:
         is_data = np.isin(types, x.get_channel_types(unique=True, only_data_chs=True))
     except ValueError:  # with no EEG or the like, ECG, EMG or "misc" is what was recorded
         is_data = types != "stim"
     is_bad = np.isin(x.ch_names, x.info["bads"])
-    status = np.select([~is_data, is_bad], [Status.NOT_DATA, Status.BAD], Status.GOOD)
+    status = np.where(is_bad, Status.BAD, Status.GOOD)
     status = np.tile(status.astype(np.int8), (len(block) // len(types), 1))
     if block.n_times >= _ENOUGH:
-        status[_constant(block, types, status == Status.GOOD)] = Status.CONSTANT
-    return status
+        good = (status == Status.GOOD) & (types != "stim")
+        status[_constant(block, types, good)] = Status.CONSTANT
+    return np.where(is_data, status, Status.NOT_DATA).astype(np.int8), status
 
 
 def _constant(block: Block, types: Array, good: Array) -> Array:

@@ -1,12 +1,15 @@
 """What a recording says about itself: names, rate, unusable channels, bad spans and joins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from skentropy._types import Array
+
+Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | Array
 
 NO_SPANS = np.empty((0, 2), np.int64)
 NO_CHANNEL_SPANS = np.empty((0, 3), np.int64)
@@ -20,6 +23,7 @@ class Status(IntEnum):
     NOT_DATA = 1
     BAD = 2
     CONSTANT = 3
+    NOT_PICKED = 4
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,19 @@ class Marks:
     # These may be None for none at all, as they are in older pickles.
     channel_spans: list[Array] | None = None  # bad on one channel: (n_spans, 3), the channel last
     joins: list[Array] | None = None  # for each signal, the first sample after each join, in order
+    types: list[str] | None = None  # MNE's type of each channel, if it is known
+    faults: Array | None = None  # the status that NOT_DATA hides
 
     @classmethod
-    def clean(cls, channels: list[str], n_signals: int, rates: tuple[float, ...] = ()) -> Self:
+    def clean(
+        cls,
+        channels: list[str],
+        n_signals: int,
+        rates: tuple[float, ...] = (),
+        types: list[str] | None = None,
+    ) -> Self:
         status = np.zeros((n_signals, len(channels)), np.int8)
-        return cls(channels, rates, status, [NO_SPANS] * n_signals)
+        return cls(channels, rates, status, [NO_SPANS] * n_signals, types=types)
 
     @classmethod
     def join(cls, parts: list["Marks"]) -> Self:
@@ -52,7 +64,15 @@ class Marks:
             [part.bad_spans[i] for part, i in signals],
             [part._channel_spans_of(i) for part, i in signals],
             [part.joins_of(i) for part, i in signals],
+            next((part.types for part in parts if part.types), None),
+            np.concatenate([part.status_if_picked for part in parts]),
         )
+
+    @property
+    def status_if_picked(self) -> Array:
+        """The status that each channel has once the user has chosen it, whatever its type."""
+        faults = Status.GOOD if self.faults is None else self.faults
+        return np.where(self.status == Status.NOT_DATA, faults, self.status).astype(np.int8)
 
     @property
     def sfreq(self) -> float | None:
@@ -98,6 +118,7 @@ class Marks:
         return replace(
             self,
             status=self.status[signal : signal + 1],
+            faults=None if self.faults is None else self.faults[signal : signal + 1],
             bad_spans=[_within(self.bad_spans[signal], start, stop)],
             channel_spans=[_within(self._channel_spans_of(signal), start, stop)],
             joins=[joins[joins >= start] - start],

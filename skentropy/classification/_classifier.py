@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags, assert_all_finite, column_or_1d
@@ -14,9 +15,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from skentropy import _checks, _docs
 from skentropy._engine.job import Job
-from skentropy._engine.measure import Layout
+from skentropy._engine.measure import Layout, by_type
 from skentropy._estimator import SignalEstimator, estimator
 from skentropy._input import Signals
+from skentropy._input.marks import Picks
 from skentropy._random import Seed, generator
 from skentropy._types import Array, Floats
 from skentropy._warnings import UndefinedEntropyWarning, advise, warn, warns_once
@@ -26,7 +28,8 @@ from skentropy.measures._joint_bank import JointBank
 
 _LOWEST_BAND = 40  # independent samples, about, that the lowest joint band keeps
 _FAR = 10  # times beyond the sizes seen in fit: no mere difference between people
-_DEAD = 1e-10  # of a signal's largest channel: less is rounding error
+_DEAD = 1e-10  # of a signal's largest channel of that type: less is rounding error
+_MOST_CLASSES = 200  # each node of each tree holds a value for every class
 
 
 @estimator
@@ -59,6 +62,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
     $n_jobs
     $verbose
     $cache
+    $picks
 
     Attributes
     ----------
@@ -103,20 +107,26 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
     n_jobs: int | None = None
     verbose: bool = False
     cache: bool = False
+    picks: Picks | None = None
 
     @warns_once
     @_docs.filled
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, groups: Any = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Learn the classes.
 
         Parameters
         ----------
         $X
         y : array-like of shape (n_signals,)
-            The class of each signal.
+            The class of each signal. There may be up to 200 classes.
         groups : array-like of shape (n_signals,), optional
             The subject of each. The inner folds then keep subjects whole, so that probabilities
             are right for new people. Without it they are runs of consecutive signals.
+        sample_weight : array-like of shape (n_signals,), optional
+            How many times each signal counts; 0 leaves it out. Weights whose mean is below 1 are
+            scaled up to it. With ``class_weight="balanced"`` the classes still count alike.
 
         Returns
         -------
@@ -133,34 +143,66 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         classes, labels = _check_labels(y, signals.shape[0])
         if groups is not None and np.shape(groups) != labels.shape:
             raise ValueError(f"groups must hold one subject for each of {len(labels)} signals.")
-        n_times = np.median([signal.n_times for signal in signals.each()])
+        lengths, counts, kept = np.array([one.n_times for one in signals.each()]), None, None
+        if sample_weight is not None:
+            counts = _check_weights(sample_weight, len(labels))
+            if not counts.all():
+                kept = np.flatnonzero(counts)
+                classes, labels = _check_labels(classes[labels[kept]], len(kept))
+                groups = None if groups is None else np.asarray(groups)[kept]
+                lengths, counts = lengths[kept], counts[kept]
+            counts = counts / min(1, counts.mean())
+        class_shares = self._class_shares(classes, labels, counts)
+        n_times = np.median(lengths)
         self._n_octaves = int(np.clip(np.round(np.log2(n_times / _LOWEST_BAND)), 4, 8))
+        self._banks()[1].check_size(signals.shape[0])
 
         features, sizes = self._features(signals)
+        if kept is not None:
+            features, sizes = features[kept], sizes[kept]
         if np.isnan(sizes).all():
             raise ValueError("Every signal in X is flat, so there is nothing to learn from.")
-        self._sizes = np.nanmin(sizes), np.nanmax(sizes)
+        self._sizes = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
         n_own = signals.n_channels * self._banks()[0].width(None)
         joint_weight = min(1, (signals.n_channels - 1) / 8)
         ensemble = Ensemble(n_own, joint_weight, seed, self.n_jobs)
-        weights = compute_class_weight(self.class_weight, classes=classes, y=classes[labels])
-        self.ensemble_ = ensemble.fit(features, labels, weights * np.bincount(labels), groups)
+        self.ensemble_ = ensemble.fit(features, labels, class_shares, groups, counts)
         self.classes_ = classes
         return self
 
+    def _class_shares(self, classes: Array, labels: Array, counts: Floats | None) -> Floats:
+        """Say how much each class counts in all."""
+        if len(classes) > _MOST_CLASSES:
+            raise ValueError(
+                f"y holds {len(classes)} classes, and the limit is {_MOST_CLASSES}. Merge classes, "
+                "or follow EntropyFeatures with a linear model; for a quantity, with a regressor."
+            )
+        weights = compute_class_weight(self.class_weight, classes=classes, y=classes[labels])
+        if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+            raise _checks.ParameterError(
+                "class_weight must give each class a finite weight of at least 0, and some class "
+                f"more than 0, got {self.class_weight!r}."
+            )
+        sizes = np.bincount(labels, None if self.class_weight == "balanced" else counts)
+        return np.asarray(weights * sizes)
+
     def _banks(self) -> tuple[Bank, JointBank]:
         own = Bank(self._n_octaves + 2, unit_free=False, any_length=True)
-        return own, JointBank(self._n_octaves).bound_to(Layout(self._channels()))
+        layout = Layout(self._channels(), types=self._types)
+        return own, JointBank(self._n_octaves).bound_to(layout)
 
     def _features(self, signals: Signals) -> tuple[Floats, Floats]:
-        """Give the features, NaN for those of flat channels, and each signal's log size."""
+        """Give the features, NaN for those of flat channels, and log sizes (n_signals, n_types)."""
         (own_bank, joint_bank), n_signals = self._banks(), signals.shape[0]
         rules: Any = {key: getattr(self, key) for key in ("n_jobs", "verbose", "cache")}
         own = Job(own_bank, self.nan_policy, quiet=True, **rules).run(signals)
         own = own.reshape(n_signals, signals.n_channels, -1)
         bands = [name.endswith("_diffen") for name in own_bank.names(None)]
         sizes = logsumexp(np.nan_to_num(2 * own[..., bands], nan=-np.inf), axis=2) / 2
-        flat = ~(sizes > sizes.max(axis=1, keepdims=True) + np.log(_DEAD))
+        flat, types = np.empty(sizes.shape, bool), by_type(self._types)
+        for alike in types:
+            largest = sizes[:, alike].max(axis=1, keepdims=True)
+            flat[:, alike] = ~(sizes[:, alike] > largest + np.log(_DEAD))
         own[flat] = np.nan
         features = own.reshape(n_signals, -1)
         if signals.n_channels > 1:
@@ -173,7 +215,9 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
                 "as average ones. Leave them out.",
                 UndefinedEntropyWarning,
             )
-        return features, np.ma.median(np.ma.array(sizes, mask=flat), axis=1).filled(np.nan)
+        live = np.ma.array(sizes, mask=flat)
+        medians = [np.ma.median(live[:, alike], axis=1).filled(np.nan) for alike in types]
+        return features, np.stack(medians, axis=1)
 
     def _scores(self, X: Any) -> Floats:
         features, sizes = self._features(self._later_signals(X))
@@ -280,6 +324,20 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         # offset. No feature here depends on an offset.
         tags.classifier_tags.poor_score = True
         return tags
+
+
+def _check_weights(sample_weight: ArrayLike, n_signals: int) -> Floats:
+    weights = np.asarray(sample_weight, float)
+    if weights.shape != (n_signals,):
+        raise ValueError(
+            f"sample_weight must hold one weight for each of {n_signals} signals, got shape "
+            f"{weights.shape}."
+        )
+    if not (np.isfinite(weights).all() and weights.min() >= 0):
+        raise ValueError("sample_weight must be finite and at least 0. Give 0 to leave one out.")
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero. Give some signals a weight above zero.")
+    return weights
 
 
 def _check_labels(y: Any, n_signals: int) -> tuple[Array, Array]:

@@ -31,9 +31,10 @@ class Member(NamedTuple):
     gains: Floats
     model: Pipeline
 
-    def fit(self, z: Floats, indicators: Floats, weights: Floats) -> None:
+    def fit(self, z: Floats, rows: Array, indicators: Floats, weights: Floats) -> None:
         # Step by step, as a Pipeline's way to pass weights depends on metadata routing.
-        inputs = z[:, self.columns] * self.gains
+        inputs = z[rows, self.columns]  # the only copy, since many channels make z large
+        inputs *= self.gains
         if len(self.model) > 1:
             inputs = np.asarray(self.model[0].fit_transform(inputs))
         self.model[-1].fit(inputs, indicators, weights)
@@ -54,18 +55,29 @@ class Ensemble:
     seed: int
     n_jobs: int | None
 
-    def fit(self, features: Floats, labels: Array, class_shares: Floats, groups: Any) -> Self:
+    def fit(
+        self,
+        features: Floats,
+        labels: Array,
+        class_shares: Floats,
+        groups: Any,
+        counts: Floats | None = None,
+    ) -> Self:
         """Fit the scaler, the members and the calibration. `features` is changed.
 
-        `class_shares` say how much each class counts in all, whatever its size.
+        `class_shares` say how much each class counts in all, whatever its size; and `counts`
+        how many times each signal does.
         """
         features[:, np.isnan(features).all(axis=0)] = 0.0
-        self.scaler = StandardScaler(copy=False).set_output(transform="default").fit(features)
+        self.scaler = StandardScaler(copy=False).set_output(transform="default")
+        self.scaler.fit(features, sample_weight=counts)
+        counts = np.ones(len(labels)) if counts is None else counts
         self.scaler.scale_[self.scaler.var_ < _CONSTANT**2] = np.inf
         self.class_shares = class_shares
         z, indicators = self._standardise(features), np.eye(len(class_shares))[labels]
-        self.members = self._fit_members(z, indicators)
-        held_out = self._held_out_votes(z, indicators, _folds(labels, groups))
+        # The folds come first, so that their landmarks and the final ones are never held together.
+        held_out = self._held_out_votes(z, indicators, counts, _folds(labels, groups))
+        self.members = self._fit_members(z, np.arange(len(z)), indicators, counts)
         self.scales, self.offsets = self._calibrate(*held_out)
         return self
 
@@ -77,47 +89,60 @@ class Ensemble:
         z = np.nan_to_num(self.scaler.transform(features), copy=False)
         return np.asarray(z.clip(-_CLIP, _CLIP, out=z))
 
-    def _weights(self, indicators: Floats) -> Floats:
-        weights = indicators @ (self.class_shares / indicators.sum(axis=0).clip(1))
-        return np.asarray(weights / (weights.mean() or 1))
+    def _weights(self, indicators: Floats, counts: Floats) -> Floats:
+        """Give each class its share of the summed counts."""
+        sizes = counts @ indicators
+        weights = counts * (indicators @ (self.class_shares / np.where(sizes > 0, sizes, 1)))
+        return np.asarray(weights / (weights.mean() or 1) * counts.mean())
 
-    def _fit_members(self, z: Floats, indicators: Floats) -> dict[str, Member]:
+    def _fit_members(
+        self, z: Floats, rows: Array, indicators: Floats, counts: Floats
+    ) -> dict[str, Member]:
+        """Fit on some rows of z, whose indicators and counts are given."""
+
         def kernel_ridge() -> Pipeline:
-            landmarks = {"n_components": min(len(z), _LANDMARKS), "random_state": self.seed}
+            landmarks = {"n_components": min(len(rows), _LANDMARKS), "random_state": self.seed}
             return make_pipeline(Nystroem(gamma=0.5, **landmarks), Ridge(0.3))
 
+        counted = indicators * counts[:, None]
         own, shared = slice(self.n_own), slice(self.n_own, None)
-        gains = _gains(z[:, own], indicators)
+        gains = _gains(z[rows, own], counted)
         members = {
             "kernel ridge": Member(1, own, gains, kernel_ridge()),
             "trees": Member(1, own, gains, make_pipeline(Trees(self.seed, self.n_jobs))),
         }
         if self.joint_weight:
-            view = shared, _gains(z[:, shared], indicators)
+            view = shared, _gains(z[rows, shared], counted)
             members["joint ridge"] = Member(3 * self.joint_weight, *view, make_pipeline(Ridge(4)))
             members["joint kernel ridge"] = Member(self.joint_weight, *view, kernel_ridge())
         for member in members.values():
-            member.fit(z, indicators, self._weights(indicators))
+            member.fit(z, rows, indicators, self._weights(indicators, counts))
         return members
 
-    def _held_out_votes(self, z: Floats, indicators: Floats, folds: Array) -> tuple[Floats, ...]:
-        """Give the members' votes for signals they have not seen, with classes and weights."""
+    def _held_out_votes(
+        self, z: Floats, indicators: Floats, counts: Floats, folds: Array
+    ) -> tuple[Floats, Floats, Floats, float]:
+        """Give the members' votes for signals they have not seen, classes, weights and count."""
         rng, n_classes = np.random.default_rng(self.seed), indicators.shape[1]
         kept = rng.random(len(z)) < _ENOUGH / n_classes / (indicators @ indicators.sum(axis=0))
-        z, indicators, folds = z[kept], indicators[kept], folds[kept]
-        votes, weights = np.empty((*indicators.shape, len(self.members))), self._weights(indicators)
+        rows = np.flatnonzero(kept)
+        indicators, counts, folds = indicators[rows], counts[rows], folds[rows]
+        votes = np.empty((*indicators.shape, 4 if self.joint_weight else 2))
+        weights = self._weights(indicators, counts)
         for test in folds == np.unique(folds)[:, None]:
             train = test if test.all() else ~test  # one subject leaves nothing to hold out
-            votes[test] = _votes(self._fit_members(z[train], indicators[train]), z[test])
+            members = self._fit_members(z, rows[train], indicators[train], counts[train])
+            votes[test] = _votes(members, z[rows[test]])
+            del members
             # A class that lies wholly in this fold says nothing of how well it is recognised.
             weights[test] *= indicators[test] @ indicators[train].any(axis=0)
-        return votes, indicators, weights
+        return votes, indicators, weights, float(counts.sum())
 
     def _calibrate(
-        self, votes: Floats, indicators: Floats, weights: Floats
+        self, votes: Floats, indicators: Floats, weights: Floats, n_signals: float
     ) -> tuple[Floats, Floats]:
         """Give the members' scales and the classes' offsets at which a softmax fits best."""
-        n_signals, n_classes, n_members = votes.shape
+        _, n_classes, n_members = votes.shape
         usual = np.array([member.weight for member in self.members.values()], float)
         usual /= usual.sum()
         # One imagined error keeps the scales finite when the classes are wholly apart.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -16,7 +17,8 @@ from skentropy._engine.measure import MAX_TAU, Measure
 from skentropy._engine.windows import Windowed
 from skentropy._estimator import SignalEstimator
 from skentropy._input import Block, Marks, Signals, from_mne
-from skentropy._input.advice import advise_on_constants, for_measuring
+from skentropy._input.advice import advise_on_left_out
+from skentropy._input.picks import choose
 from skentropy._types import Array
 from skentropy._warnings import advise, warns_once
 from skentropy.detection import _result
@@ -84,8 +86,11 @@ class Detector(TransformerMixin, SignalEstimator):
         return True  # in `transform`; detection chooses the channels of each recording
 
     def _honour_marks(self, signals: Signals) -> Signals:
-        advise_on_constants(signals.marks)
-        return signals.without_bad_spans().without_bad_rows()
+        picks = self._given_picks()
+        marks = signals.marks if picks is None else choose(signals, picks)[1]
+        advise_on_left_out(marks)
+        usable = replace(signals, marks=marks).without_bad_spans().without_bad_rows()
+        return replace(usable, marks=signals.marks)  # an array's channels stay without names
 
     def _run(self, signals: Signals, view: Callable[[Detection, int], Array]) -> list[Array]:
         task = partial(_view, self._checked_method(), view, self._allows_gaps())
@@ -287,7 +292,7 @@ class Detector(TransformerMixin, SignalEstimator):
         ndarray of shape (n_signals, n_channels * n_windows)
             The profiles, channel by channel; a list if the lengths differ.
         """
-        signals = for_measuring(self._checked_layout(X), self._allows_gaps(), keeps_channels=True)
+        signals = super()._honour_marks(self._checked_layout(X))
         self._checked_method()
         if signals.n_times:
             return self._profile_job(signals.n_times).run(signals).reshape(signals.shape[0], -1)

@@ -12,6 +12,7 @@ from skentropy._estimator import SignalEstimator, fill_default
 from skentropy._estimator import estimator as _estimator
 from skentropy._input import Block, MarkedArray, Marks, Signals
 from skentropy._input.labels import Labelling
+from skentropy._input.marks import Picks
 from skentropy._input.timeline import Timeline, require_among
 from skentropy._types import Array, Estimator, EventId, Floats, Label
 from skentropy._warnings import advise, warns_once
@@ -61,6 +62,7 @@ class EntropyEpisodeDetector(TimelineDetector, SignalEstimator):
     $n_jobs
     $verbose
     $cache
+    $picks
 
     Attributes
     ----------
@@ -109,6 +111,7 @@ class EntropyEpisodeDetector(TimelineDetector, SignalEstimator):
     n_jobs: int | None = None
     verbose: bool = False
     cache: bool = False
+    picks: Picks | None = None
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, those of the default estimator among them.
@@ -189,8 +192,8 @@ class EntropyEpisodeDetector(TimelineDetector, SignalEstimator):
         return Windows(length, step if self.step is None else _checks.samples("step", self.step))
 
     def _as_signals(self, windows: Floats) -> Array:
-        """Lay windows out as the recordings were, with the names of their channels."""
-        marks = Marks.clean(self._channels(), len(windows))
+        """Lay windows out as the recordings were, with the names and types of their channels."""
+        marks = Marks.clean(self._channels(), len(windows), types=self._types)
         return MarkedArray.of(windows if self._channel_names else windows[:, 0], marks)
 
     def _probabilities(self, windows: Floats) -> Floats:

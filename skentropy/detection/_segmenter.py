@@ -10,6 +10,7 @@ from skentropy import _checks
 from skentropy._engine.windows import Windowed
 from skentropy._estimator import estimator
 from skentropy._input import BLOCK_SAMPLES
+from skentropy._input.marks import Picks
 from skentropy.detection._base import Detector
 from skentropy.detection._recording import Recording
 from skentropy.detection._result import Detection
@@ -51,6 +52,7 @@ class EntropySegmenter(Detector):
     tolerance : int, default=50
         How far from a true boundary one may lie in `score`, in samples.
     $detector
+    $picks
 
     $fitted
 
@@ -86,6 +88,7 @@ class EntropySegmenter(Detector):
     nan_policy: str = "raise"
     n_jobs: int | None = None
     verbose: bool = False
+    picks: Picks | None = None
 
     def _method(self) -> Callable[[Recording], Detection]:
         method = _checks.choice("method", self.method, ("partition", "difference"))

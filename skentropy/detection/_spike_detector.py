@@ -10,6 +10,7 @@ from skentropy import _checks
 from skentropy._engine import workers
 from skentropy._engine.windows import Windowed
 from skentropy._estimator import estimator
+from skentropy._input.marks import Picks
 from skentropy._types import Array, Floats
 from skentropy.detection._base import Detector, Method
 from skentropy.detection._recording import Recording
@@ -64,6 +65,7 @@ class EntropySpikeDetector(Detector):
     tolerance : int, default=10
         How far from a true spike one may lie in `score`, in samples.
     $detector
+    $picks
 
     $fitted
 
@@ -101,6 +103,7 @@ class EntropySpikeDetector(Detector):
     nan_policy: str = "raise"
     n_jobs: int | None = None
     verbose: bool = False
+    picks: Picks | None = None
 
     def _method(self) -> Method:
         method = self._search()

@@ -16,6 +16,7 @@ from skentropy._engine.measure import Layout, Measure
 from skentropy._engine.windows import in_windows
 from skentropy._estimator import SignalEstimator, estimator
 from skentropy._input import Signals
+from skentropy._input.marks import Picks
 from skentropy._types import Array, Floats
 from skentropy._warnings import warns_once
 
@@ -38,8 +39,16 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
 
     def _fitted_job(self, input_features: Any = None) -> Job:
         job = self._job()
-        job.measure = job.measure.bound_to(Layout(self._channels(input_features), self._outputs))
+        layout = Layout(self._channels(input_features), self._outputs, types=self._types)
+        job.measure = job.measure.bound_to(layout)
         return job
+
+    def _given_picks(self) -> Picks | None:
+        """Give its own picks, or those of the transformer that it wraps."""
+        inner = getattr(self, "estimator", None)
+        if isinstance(inner, FeatureTransformer):
+            return inner._given_picks()
+        return super()._given_picks()
 
     @warns_once
     @_docs.filled
@@ -61,7 +70,9 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         """
         measure, signals = self._job().measure, self._fit_signals(X)
         self._outputs = measure.find_outputs(partial(_example, signals))
-        self._fitted_job().measure.width(signals.n_times)
+        measure = self._fitted_job().measure
+        measure.width(signals.n_times)
+        measure.innermost.check_size(signals.shape[0])
         return self
 
     @warns_once
@@ -193,6 +204,7 @@ class EntropyTransformer(FeatureTransformer):
     n_jobs: int | None = None
     verbose: bool = False
     cache: bool = False
+    picks: Picks | None = None
 
     def _measure(self) -> Measure:
         raise NotImplementedError

@@ -7,6 +7,7 @@ import numpy as np
 from skentropy._engine.job import Job
 from skentropy._estimator import estimator
 from skentropy._input import Signals
+from skentropy._input.marks import Picks
 from skentropy._random import Seed, generator
 from skentropy.features._base import EntropyTransformer, FeatureTransformer, Grid
 from skentropy.features._corrected import KeepsFittedRule
@@ -31,8 +32,8 @@ class JointEntropyFeatures(FeatureTransformer):
       all octaves, and scaled to unit power. That removes much of what head and sensors add.
 
     A hundredth of the band's mean variance is added to each channel's. So all values are finite
-    with more channels than samples, an average reference, or flat or doubled channels; and the
-    channels should be in like units.
+    with more channels than samples, an average reference, or flat or doubled channels. Each
+    of MNE's channel types is scaled apart; the channels of an array should be in like units.
 
     Parameters
     ----------
@@ -40,6 +41,7 @@ class JointEntropyFeatures(FeatureTransformer):
         How many octaves lie above the lowest band, from 1 to 12. The default suits EEG at 100 to
         200 Hz; add one for each doubling. Each pair gives ``2 * (n_octaves + 1)`` features.
     $bank_rules
+    $picks
 
     $fitted
 
@@ -66,6 +68,7 @@ class JointEntropyFeatures(FeatureTransformer):
     n_jobs: int | None = None
     verbose: bool = False
     cache: bool = False
+    picks: Picks | None = None
 
     def _job(self) -> Job:
         return self._job_of(JointBank(self.n_octaves))

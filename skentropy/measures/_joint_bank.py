@@ -1,19 +1,22 @@
 """The contents of JointEntropyFeatures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 from scipy import fft
 
 from skentropy import _checks
 from skentropy._engine.joint import Pairwise
-from skentropy._engine.measure import Context
+from skentropy._engine.measure import Context, Layout, by_type
 from skentropy._engine.rows import centred, magnitude
 from skentropy._types import Floats
 from skentropy.measures._bank import gaussian_entropy, meyer_bands
 
 _LOADING = 0.01  # of a band's mean variance, added to each channel's: keeps the logarithm steady
 _FLOOR = 1e-18  # of the signal's variance: a band with less holds rounding error alone
+_MANY_CHANNELS = 128  # beyond which the features soon outgrow the signals
+_MOST_VALUES = 2 * 10**8  # 1.6 GB, of which a fit holds about three copies
 
 
 class JointBank(Pairwise):
@@ -23,9 +26,25 @@ class JointBank(Pairwise):
     why_undefined = "Every channel of the signal is flat."
     skips_gaps = pools = False
     has_diagonal = True
+    types: Sequence[str] | None = None
 
     def __init__(self, n_octaves: int) -> None:
         self.n_octaves = _checks.integer("n_octaves", n_octaves, 1, 12)
+
+    def bound_to(self, layout: Layout) -> Self:
+        bound = super().bound_to(layout)
+        bound.types = layout.types
+        return bound
+
+    def check_size(self, n_signals: int) -> None:
+        width = self.width(None)
+        if len(self.channels) > _MANY_CHANNELS and n_signals * width > _MOST_VALUES:
+            raise ValueError(
+                f"{len(self.channels)} channels give {width:,} joint features for each of "
+                f"{n_signals} signals. Beyond {_MANY_CHANNELS} channels the limit is "
+                f"{_MOST_VALUES:,} values in all. Choose fewer channels with picks, reduce them "
+                f"to principal components, or fit on at most {_MOST_VALUES // width} signals."
+            )
 
     def settings(self) -> list[str]:
         bands = [f"octave{k}_jointen" for k in range(1, self.n_octaves + 2)]
@@ -39,6 +58,11 @@ class JointBank(Pairwise):
         n_rows, _, n_channels, n_times = x.shape
         if n_times < self.min_length:
             return np.full((n_rows, n_channels, n_channels, len(self.settings())), np.nan)
+        log_units = np.zeros((n_rows, 1, n_channels, 1))
+        if len(groups := by_type(self.types)) > 1:
+            x = x.copy()
+            for group in groups:
+                x[:, :, group], log_units[:, :, group] = _in_own_unit(x[:, :, group])
         size, identity = magnitude(x), np.eye(n_channels)
         spectrum = fft.dct(centred(x / size)[:, 0], norm="ortho")
         bands = (
@@ -52,10 +76,19 @@ class JointBank(Pairwise):
         usual = (covariances / (powers + _FLOOR * total)).mean(axis=1, keepdims=True)
         whitener = _of_variances(lambda variances: variances**-0.5, usual)
         own = _of_variances(gaussian_entropy, covariances / total)
-        own += (np.log(size) + np.log(total) / 2) * identity
+        own += (np.log(size) + np.log(total) / 2 + log_units) * identity
         relative = _of_variances(gaussian_entropy, whitener @ covariances @ whitener / total)
         both = np.where(is_flat, np.nan, np.concatenate([own, relative], axis=1))
         return np.moveaxis(both, 1, -1)
+
+
+def _in_own_unit(x: Floats) -> tuple[Floats, Floats]:
+    """Scale each row's channels together to a mean variance of 1, and give the log of their SD."""
+    size = magnitude(x)
+    x = centred(x / size)
+    sd = np.sqrt(np.square(x).mean(axis=(1, 2, 3), keepdims=True))
+    sd[sd == 0] = 1.0
+    return x / sd, np.log(size) + np.log(sd)
 
 
 def _of_variances(function: Callable[[Floats], Floats], covariances: Floats) -> Floats:

@@ -1,0 +1,89 @@
+"""The channels that a user chooses with `picks`: by name, type or index, as in MNE."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skentropy._checks import ParameterError
+from skentropy._input.marks import Marks, Picks, Status
+from skentropy._input.signals import Signals
+
+_FAMILIES = {
+    "meg": ("mag", "grad"),
+    "fnirs": ("hbo", "hbr", "fnirs_cw_amplitude", "fnirs_fd_ac_amplitude", "fnirs_od"),
+    "eyetrack": ("eyegaze", "pupil"),
+}
+
+
+def choose(signals: Signals, picks: Picks) -> tuple[list[int], Marks]:
+    """Give the chosen channels, and marks in which no other is usable.
+
+    As in MNE, a type leaves out its bad channels, while a name or an index takes even those.
+    """
+    if len(signals.shape) == 1:
+        raise ValueError(
+            "picks chooses among channels, but the input has no axis of channels. Pass "
+            "(n_signals, n_channels, n_times), or one recording as [raw]; or leave picks at None."
+        )
+    n_signals, n_channels = signals.shape
+    marks = signals.marks or Marks.clean([f"ch{i}" for i in range(n_channels)], n_signals)
+    status = np.full_like(marks.status, Status.NOT_PICKED)
+    own, chosen = marks.status_if_picked, []
+    for pick in _each(picks, n_channels):
+        if isinstance(pick, str) and pick not in marks.channels:
+            channels = _of_type(pick, marks, signals.marks is not None)
+            channels = [c for c in channels if (own[:, c] != Status.BAD).any()]
+            status[:, channels] = own[:, channels]
+        else:
+            channels = [marks.channels.index(pick) if isinstance(pick, str) else pick]
+            status[:, channels] = np.where(own == Status.BAD, Status.GOOD, own)[:, channels]
+        chosen += channels
+    if not chosen:
+        raise ParameterError(
+            f"picks={picks!r} leaves no channel that is not in info['bads']. Pick others, or name "
+            "the bad ones to use them."
+        )
+    if all(isinstance(p, str) and p not in marks.channels for p in _each(picks, n_channels)):
+        chosen.sort()
+    return list(dict.fromkeys(chosen)), replace(marks, status=status)
+
+
+def _each(picks: Picks, n_channels: int) -> list[str | int]:
+    """Give the words and the indices, the latter counted from the first channel."""
+    if isinstance(picks, slice):
+        return list(range(n_channels)[picks])
+    each: list[str | int] = []
+    for pick in np.atleast_1d(np.asarray(picks, object)).tolist():
+        if isinstance(pick, str):
+            each.append(str(pick))
+        elif isinstance(pick, bool) or not isinstance(pick, int | np.integer):
+            raise ParameterError(
+                f"picks must hold names, types or indices of channels, got {pick!r}. For a mask, "
+                "pass np.flatnonzero(mask)."
+            )
+        elif -n_channels <= pick < n_channels:
+            each.append(int(pick) % n_channels)
+        else:
+            raise ParameterError(
+                f"picks holds the index {pick}, but there are {n_channels} channels. Count from 0."
+            )
+    return each
+
+
+def _of_type(word: str, marks: Marks, is_named: bool) -> list[int]:
+    if word == "all":
+        return list(range(len(marks.channels)))
+    if word == "data":
+        return np.flatnonzero((marks.status != Status.NOT_DATA).any(axis=0)).tolist()
+    if not is_named:
+        raise ParameterError(
+            f"picks holds {word!r}, but an array has no names or types of channels. Pass indices, "
+            "or MNE's objects."
+        )
+    types = marks.types or []
+    if channels := [i for i, kind in enumerate(types) if kind in _FAMILIES.get(word, (word,))]:
+        return channels
+    raise ParameterError(
+        f"picks holds {word!r}, which is no channel's name or type. Choose among the types "
+        f"{sorted(set(types))} and the names {marks.channels}."
+    )
