@@ -13,7 +13,7 @@ from skentropy._input import Signals
 from skentropy._input.advice import advise_on_rates, for_measuring
 from skentropy._input.marks import Picks, Status
 from skentropy._input.picks import choose
-from skentropy._types import Array
+from skentropy._types import Array, Recordings
 
 T = TypeVar("T")
 
@@ -187,6 +187,15 @@ def fill_default(params: dict[str, Any], estimator: Any, default: type) -> dict[
     nested = any(name.startswith("estimator__") for name in params)
     unset = params.get("estimator", estimator) is None
     return params | {"estimator": default()} if nested and unset else params
+
+
+def check_width(model: BaseEstimator, X: Recordings, reset: bool) -> None:
+    """Note or check X.shape[1] as scikit-learn does, if whole recordings come as one array."""
+    if reset:
+        for name in ("n_features_in_", "feature_names_in_"):
+            vars(model).pop(name, None)
+    if len(getattr(_input.unwrap_column(X), "shape", ())) > 1:
+        validate_data(model, X, reset=reset, skip_check_array=True)
 
 
 def _is_table(X: Any) -> bool:

@@ -1,6 +1,7 @@
 """The names of what the package takes and gives."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,10 @@ Table: TypeAlias = dict[str, Array]  # columns of one length, for pandas.DataFra
 # These packages are optional or have no types.
 Raw: TypeAlias = Any  # mne.io.BaseRaw
 Estimator: TypeAlias = Any  # of scikit-learn
+
+Recording: TypeAlias = "ArrayLike | Raw | PathLike[str]"  # one, with time last
+Recordings: TypeAlias = "ArrayLike | Iterable[Recording]"
+Band: TypeAlias = tuple[float | None, float | None]  # in Hz
 
 Label: TypeAlias = str | int | float | bool
 Labels: TypeAlias = ArrayLike | Sequence[Label | None]  # of one recording, or MNE's Annotations

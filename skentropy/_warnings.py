@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
@@ -12,8 +12,6 @@ from typing import Any, TypeVar, cast
 
 import joblib
 import sklearn
-
-from skentropy._types import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -65,9 +63,9 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=depth)
 
 
-def first_few(numbers: Array, name: Callable[[int], str] = "signal {}".format) -> str:
+def first_few(numbers: Sequence[int], name: Callable[[int], str] = "signal {}".format) -> str:
     """Name the first few of the things that a warning is about, and count the rest."""
-    named = "; ".join(map(name, numbers[:_FEW].tolist()))
+    named = "; ".join(map(name, numbers[:_FEW]))
     return named + (f"; and {len(numbers) - _FEW} more" if len(numbers) > _FEW else "")
 
 

@@ -24,7 +24,7 @@ from skentropy.detection._episodes.windows import Windows
 
 __all__ = ["EntropyStream"]
 
-_DEAD = 1e-10  # of the widest range among a window's channels: less is rounding error
+_DEAD = 1e-10  # of the widest range in a window, for each type: less is rounding error
 _TALL = 10  # times more channels than samples, in a chunk that looks transposed
 
 
@@ -133,8 +133,10 @@ class EntropyStream:
             return self._with_positions(self._nothing(x.shape[:-1]))
         self._require_layout(x)
         if marks:  # whether a channel is dead is judged for each window, whatever the chunks
-            status = np.where(marks.status == Status.CONSTANT, Status.GOOD, marks.status)
-            marks = replace(marks, status=status.astype(np.int8))
+            status, faults = (
+                each * (each != Status.CONSTANT) for each in (marks.status, marks.status_if_picked)
+            )
+            marks = replace(marks, status=status, faults=faults)
         if marks and self._marks:
             _require_same_channels(marks, self._marks)
         if self._tail is None:
@@ -247,7 +249,9 @@ def _marked(windows: Floats, marks: Marks | None) -> list[Array]:
         return list(windows)
     own, ranges = marks.of_signal(0, 0, 0), np.ptp(windows, axis=-1).reshape(len(windows), -1)
     good = own.status == Status.GOOD
-    widest = np.fmax.reduce(ranges, axis=1, keepdims=True, where=good, initial=0)
+    types = np.array(own.types or [""] * ranges.shape[1])
+    alike = good & (types == types[:, None])
+    widest = np.fmax.reduce(np.where(alike, ranges[:, None], 0), axis=2)
     status = np.where(good & (ranges < _DEAD * widest), Status.CONSTANT, own.status)
     items = zip(windows, status.astype(np.int8), strict=True)
     return [MarkedArray.of(window, replace(own, status=row[None])) for window, row in items]

@@ -54,7 +54,7 @@ def report(found: list[Fault], size: int, measure: Measure, signals: Signals, ra
     if measure.joint and shape:
         rows, shape = rows // shape[-1], shape[:-1]
     if np.prod(shape) > 1:
-        causes.append(f"They are in {first_few(rows, lambda row: name_row(row, shape))}.")
+        causes.append(f"They are in {first_few(rows.tolist(), lambda row: name_row(row, shape))}.")
     message = " ".join([f"Entropy is undefined for {' and '.join(counts)}.", *causes])
     if raises:
         raise ValueError(message)

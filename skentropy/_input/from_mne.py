@@ -61,16 +61,20 @@ def open_mne(x: Any, name: str) -> Signals | Array:
     return signals
 
 
-def _require_one_rate(raw: Any, channels: list[str], name: str) -> None:
-    """Refuse an EDF, BDF or GDF on disk with channels that MNE resamples piece by piece."""
+def resampled_channels(raw: Raw) -> list[str]:
+    """Name the channels of an EDF, BDF or GDF on disk that MNE resamples piece by piece."""
     if not is_raw(raw) or raw.preload:
-        return
+        return []
     slow = np.zeros(len(raw.ch_names), bool)
     for header, rows in zip(raw._raw_extras, raw._read_picks, strict=True):
         if {"n_samps", "max_samp", "sel"} <= header.keys():
             slow |= np.asarray(header["n_samps"])[header["sel"]][rows] != header["max_samp"]
     slow &= np.array(raw.get_channel_types()) != "stim"  # triggers are held, not resampled
-    if names := [c for c in compress(raw.ch_names, slow) if c in channels]:
+    return list(compress(raw.ch_names, slow))
+
+
+def _require_one_rate(raw: Raw, channels: list[str], name: str) -> None:
+    if names := [c for c in resampled_channels(raw) if c in channels]:
         raise ValueError(
             f"{name} is not preloaded, and its file holds {names} at another rate than "
             f"{raw.info['sfreq']:g} Hz. MNE would resample each piece that is read, and distort "

@@ -22,8 +22,8 @@ def choose(signals: Signals, picks: Picks) -> tuple[list[int], Marks]:
     """
     if len(signals.shape) == 1:
         raise ValueError(
-            "picks chooses among channels, but the input has no axis of channels. Pass "
-            "(n_signals, n_channels, n_times), or one recording as [raw]; or leave picks at None."
+            "picks must be None for input without an axis of channels. Pass (n_signals, "
+            "n_channels, n_times), or one recording as [raw]."
         )
     n_signals, n_channels = signals.shape
     marks = signals.marks or Marks.clean([f"ch{i}" for i in range(n_channels)], n_signals)

@@ -27,6 +27,7 @@ from skentropy.measures._bank import Bank
 from skentropy.measures._joint_bank import JointBank
 
 _LOWEST_BAND = 40  # independent samples, about, that the lowest joint band keeps
+_FEW = 20  # signals, whose order tells too little of their subjects to be heeded
 _FAR = 10  # times beyond the sizes seen in fit: no mere difference between people
 _DEAD = 1e-10  # of a signal's largest channel of that type: less is rounding error
 _MOST_CLASSES = 200  # each node of each tree holds a value for every class
@@ -140,7 +141,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         _checks.choice("nan_policy", self.nan_policy, ("raise", "omit", "propagate"))
         seed = int(generator(self.random_state).integers(2**31))
         signals = self._fit_signals(X)
-        classes, labels = _check_labels(y, signals.shape[0])
+        classes, labels = check_labels(y, signals.shape[0])
         if groups is not None and np.shape(groups) != labels.shape:
             raise ValueError(f"groups must hold one subject for each of {len(labels)} signals.")
         lengths, counts, kept = np.array([one.n_times for one in signals.each()]), None, None
@@ -148,7 +149,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
             counts = _check_weights(sample_weight, len(labels))
             if not counts.all():
                 kept = np.flatnonzero(counts)
-                classes, labels = _check_labels(classes[labels[kept]], len(kept))
+                classes, labels = check_labels(classes[labels[kept]], len(kept))
                 groups = None if groups is None else np.asarray(groups)[kept]
                 lengths, counts = lengths[kept], counts[kept]
             counts = counts / min(1, counts.mean())
@@ -163,6 +164,8 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         if np.isnan(sizes).all():
             raise ValueError("Every signal in X is flat, so there is nothing to learn from.")
         self._sizes = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
+        if groups is None and len(np.unique(np.nan_to_num(sizes), axis=0)) <= _FEW:
+            features, labels, counts = _distinct(features, labels, counts)
         n_own = signals.n_channels * self._banks()[0].width(None)
         joint_weight = min(1, (signals.n_channels - 1) / 8)
         ensemble = Ensemble(n_own, joint_weight, seed, self.n_jobs)
@@ -340,7 +343,18 @@ def _check_weights(sample_weight: ArrayLike, n_signals: int) -> Floats:
     return weights
 
 
-def _check_labels(y: Any, n_signals: int) -> tuple[Array, Array]:
+def _distinct(
+    features: Floats, labels: Array, counts: Floats | None
+) -> tuple[Floats, Array, Floats]:
+    """Put signals in an order of their own, with repeats as weights."""
+    keys = np.array(
+        [np.r_[k, row].tobytes() for k, row in zip(labels, features, strict=True)], object
+    )
+    _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return features[firsts], labels[firsts], np.bincount(numbers, counts).astype(float)
+
+
+def check_labels(y: Any, n_signals: int) -> tuple[Array, Array]:
     """Give the classes, and the number of each signal's."""
     if y is None:
         raise ValueError("The classifier requires y to be passed, but the target y is None.")

@@ -24,7 +24,7 @@ class CallableTransformer(EntropyTransformer):
         gets a copy and never a NaN, so gaps cannot be skipped. None is the standard deviation.
     kw_args : dict, optional
         Its keyword arguments. Each can be set and searched alone, as ``kw_args__order``.
-    $transformer
+    $unbroken_transformer
 
     $fitted
 
