@@ -226,7 +226,8 @@ def test_numpy_numbers_as_parameters(Estimator, X):
 
 @pytest.mark.parametrize("Estimator", ESTIMATORS)
 def test_every_parameter_is_checked_by_name(Estimator, X):
-    for name in Estimator().get_params().keys() - {"background"}:  # which may be any label
+    labels = {"background", "unscored", "event_id"}  # which may be any word
+    for name in Estimator().get_params().keys() - labels:
         for bad in ("nonsense", -(10**13), np.inf, np.nan, [[1.5]]):
             with pytest.raises(ValueError, match=rf"^{name} must"):
                 Estimator(**{name: bad}).fit(X, [0, 1])

@@ -1,7 +1,7 @@
 """The one place where labels, in any of the forms that users have them, become timelines."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -41,7 +41,9 @@ class Labelling:
             raise _checks.ParameterError(f"background must be a label, got {self.background!r}.")
         _checks.flag("until_next", self.until_next)
         names = self.event_id
-        if not (names is None or callable(names) or np.iterable(names)):
+        keys = names if isinstance(names, Iterable) else [None]
+        is_text = all(isinstance(key, str | tuple) for key in keys)
+        if not (names is None or callable(names) or is_text):
             raise _checks.ParameterError(
                 f"event_id must be descriptions, a dict of them or a function, got {names!r}."
             )

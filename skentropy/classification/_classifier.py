@@ -166,6 +166,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         self._sizes = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
         if groups is None and len(np.unique(np.nan_to_num(sizes), axis=0)) <= _FEW:
             features, labels, counts = _distinct(features, labels, counts)
+            class_shares = self._class_shares(classes, labels, counts)
         n_own = signals.n_channels * self._banks()[0].width(None)
         joint_weight = min(1, (signals.n_channels - 1) / 8)
         ensemble = Ensemble(n_own, joint_weight, seed, self.n_jobs)
