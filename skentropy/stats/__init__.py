@@ -1,4 +1,4 @@
-"""Statistical tests of a measure's value."""
+"""Statistical tests: of a value against surrogates, and of features between groups."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,8 +18,9 @@ from skentropy._random import Seed, generator
 from skentropy._surrogates import KINDS, make_surrogates
 from skentropy._types import Floats
 from skentropy._warnings import UndefinedEntropyWarning, warn, warns_once
+from skentropy.stats._groups import compare_groups
 
-__all__ = ["surrogate_test"]
+__all__ = ["compare_groups", "surrogate_test"]
 
 _AT_ONCE = 2**16  # samples in the surrogates of one task
 
