@@ -124,3 +124,34 @@ def test_points_lie_within_the_bounds_of_the_plane(m, rng):
     theirs = ordpy.minimum_complexity_entropy(m), ordpy.maximum_complexity_entropy(m, m=4)
     for line, curve in zip(ax.lines, theirs, strict=True):
         assert_allclose(np.interp(curve[:, 0], *line.get_data()), curve[:, 1], atol=2e-3)
+
+
+def test_multiscale_bands_are_over_people(rng):
+    X, subjects = rng.normal(size=(9, 200)), [0] * 7 + [1, 2]
+    transformer = se.MultiscaleTransformer(se.SampEnTransformer(), 2)
+    display = plotting.MultiscaleDisplay.from_estimator(transformer, X, subjects=subjects)
+    people = [display.values[:7].mean(axis=0), *display.values[7:]]
+    assert_allclose(display.ax_.lines[0].get_ydata(), np.median(people, axis=0))
+    assert display.ax_.get_ylabel() == "Sample entropy"
+
+
+def test_scalp_map_marks_the_significant_channels(rng):
+    mne = pytest.importorskip("mne")
+    people, draw = np.arange(20), plotting.ScalpMapDisplay.from_table
+    names = ["EEG FP1-REF", "Fp2.", "t3", "T4", "Oz"]
+    values = {f"{name}_{k}": rng.normal(size=20) for name in names for k in ("a", "b")}
+    values["t3_b"] += 4 * (people % 2)
+    result = se.stats.compare_groups(values, people % 2, people, random_state=0)
+    info = mne.create_info(["Oz", "T8", "T7", "Fp2", "Fp1"], 100, "eeg")
+    for given in (None, info, info.copy().set_montage("easycap-M1")):
+        ax = draw(result, "b", info=given).ax_
+        (marks,) = (line for line in ax.lines if line.get_marker() == "o")
+        ((x, y),) = marks.get_xydata()
+        assert x < -3 * abs(y)
+    with pytest.raises(ValueError, match="Choose among: a; b"):
+        draw(result)
+    tidy = result | {"channel": np.repeat([*names[:4], "ECG"], 2), "feature": ["a", "b"] * 5}
+    with pytest.warns(se.RecordingWarning, match="no position: ECG"):
+        draw(tidy, "a")
+    with pytest.raises(ValueError, match="Pass an info"):
+        draw(tidy | {"channel": np.arange(10)}, "a")

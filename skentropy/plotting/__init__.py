@@ -4,6 +4,7 @@ from skentropy.plotting._curves import MultiscaleDisplay
 from skentropy.plotting._episodes import EpisodeDisplay
 from skentropy.plotting._matrix import ChannelMatrixDisplay
 from skentropy.plotting._plane import ComplexityEntropyDisplay
+from skentropy.plotting._scalp import ScalpMapDisplay
 from skentropy.plotting._search import GridSearchDisplay
 from skentropy.plotting._segments import SegmentationDisplay
 from skentropy.plotting._spikes import SpikeDisplay
@@ -14,6 +15,7 @@ __all__ = [
     "EpisodeDisplay",
     "GridSearchDisplay",
     "MultiscaleDisplay",
+    "ScalpMapDisplay",
     "SegmentationDisplay",
     "SpikeDisplay",
 ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from skentropy import _docs
@@ -11,6 +12,37 @@ from skentropy._engine.scales import check_scales
 from skentropy._types import Array, Floats
 from skentropy.features._multiscale import MultiscaleTransformer
 from skentropy.plotting._common import axes_or_new, by_class
+from skentropy.stats._people import factorize, means_by, one_each
+
+_IN_WORDS = {
+    "aape": "Amplitude-aware permutation entropy",
+    "apen": "Approximate entropy",
+    "attnen": "Attention entropy",
+    "bubben": "Bubble entropy",
+    "complexity": "Statistical complexity",
+    "dfa": "DFA exponent",
+    "dispen": "Dispersion entropy",
+    "disten": "Distribution entropy",
+    "fuzzyen": "Fuzzy entropy",
+    "higuchi": "Higuchi fractal dimension",
+    "incren": "Increment entropy",
+    "katz": "Katz fractal dimension",
+    "lziv": "Lempel-Ziv complexity",
+    "mvdispen": "Multivariate dispersion entropy",
+    "mvsampen": "Multivariate sample entropy",
+    "permen": "Permutation entropy",
+    "petrosian": "Petrosian fractal dimension",
+    "phaseen": "Phase entropy",
+    "sampen": "Sample entropy",
+    "slopeen": "Slope entropy",
+    "smi": "Symbolic mutual information",
+    "spectralen": "Spectral entropy",
+    "ste": "Symbolic transfer entropy",
+    "svden": "SVD entropy",
+    "waveleten": "Wavelet entropy",
+    "wsmi": "Weighted symbolic mutual information",
+    "xsampen": "Cross-sample entropy",
+}
 
 
 @_docs.filled
@@ -28,6 +60,9 @@ class MultiscaleDisplay:
         The entropies.
     y : array-like of shape (n_signals,), optional
         The class of each signal, by the name to show.
+    subjects : array-like of shape (n_signals,), optional
+        The person that each signal is from. Each person's curves are then averaged for each class,
+        and the median and the band are over people.
     name : str, default="Entropy"
         The label of the vertical axis.
 
@@ -55,12 +90,19 @@ class MultiscaleDisplay:
     scales: Array
     values: Floats
     y: Any = None
+    subjects: ArrayLike | None = None
     name: str = "Entropy"
 
     @classmethod
     @_docs.filled
     def from_estimator(
-        cls, estimator: MultiscaleTransformer, X: Any, y: Any = None, *, ax: Any = None
+        cls,
+        estimator: MultiscaleTransformer,
+        X: Any,
+        y: Any = None,
+        *,
+        subjects: ArrayLike | None = None,
+        ax: Any = None,
     ) -> Self:
         """Compute the curves and draw them. Channels or pairs are averaged.
 
@@ -71,6 +113,8 @@ class MultiscaleDisplay:
         $X
         y : array-like of shape (n_signals,), optional
             The class of each signal, by the name to show.
+        subjects : array-like of shape (n_signals,), optional
+            The person that each signal is from, for a median and a band over people.
         ax : Axes, optional
             Where to draw.
 
@@ -88,8 +132,9 @@ class MultiscaleDisplay:
                 "A curve needs one column for each scale: set one m, tau and aggregate."
             )
         name = names[0].split("_scale")[0].replace("_", " ")
+        name = _IN_WORDS.get(name.split(" ")[0], name[:1].upper() + name[1:])
         values = values.reshape(len(values), -1, len(scales)).mean(axis=1)
-        return cls(scales=scales, values=values, y=y, name=name).plot(ax)
+        return cls(scales=scales, values=values, y=y, subjects=subjects, name=name).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the display.
@@ -105,10 +150,16 @@ class MultiscaleDisplay:
             The display.
         """
         classes = by_class(self.y, len(self.values))
+        curves = {label: self.values[own] for label, own in classes.items()}
+        if self.subjects is not None:
+            subjects = one_each("subjects", self.subjects, len(self.values), "signals")
+            for label, own in classes.items():
+                people, person = factorize(subjects[own])
+                curves[label] = means_by(person, len(people), curves[label])
         self.ax_ = ax = axes_or_new(ax, (6, 4))
         self.figure_, order = ax.figure, np.argsort(self.scales)
-        for label, own in classes.items():
-            low, middle, high = np.nanpercentile(self.values[own][:, order], [25, 50, 75], 0)
+        for label, values in curves.items():
+            low, middle, high = np.nanpercentile(values[:, order], [25, 50, 75], 0)
             (line,) = ax.plot(self.scales[order], middle, marker=".", label=label)
             ax.fill_between(self.scales[order], low, high, color=line.get_color(), alpha=0.2, lw=0)
         ax.set(xlabel="Scale", ylabel=self.name)

@@ -99,7 +99,7 @@ def compare_groups(
     level = _checks.real("confidence_level", confidence_level, 0, 1, ends="()")
     rng = generator(random_state)
     names, classes, people, means = person_means(values, labels, subjects)
-    has = np.isfinite(means).any(axis=2)
+    has = np.asarray(np.isfinite(means).any(axis=2))
     paired, used = _design(has, paired, people, classes)
     means, second = means[used], has[used, 1]
     if paired:
@@ -161,7 +161,7 @@ def _design(has: Array, paired: bool | None, people: Array, classes: Array) -> t
             "each group numbers its people anew, give everyone a name of their own."
         )
     paired = bool(both.any()) if paired is None else _checks.flag("paired", paired)
-    used = both if paired else one
+    used = np.asarray(both if paired else one)
     if (counts := has[used].sum(axis=0)).min() < 2:
         raise ValueError(
             f"{'A paired' if paired else 'An unpaired'} test needs at least two people with "
