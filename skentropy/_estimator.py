@@ -11,11 +11,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skentropy import _docs, _input
 from skentropy._input import Signals
 from skentropy._input.advice import advise_on_rates, for_measuring
+from skentropy._input.from_mne import is_raw
 from skentropy._input.marks import Picks, Status
 from skentropy._input.picks import choose
 from skentropy._types import Array, Recordings
+from skentropy._warnings import advise, first_few
 
 T = TypeVar("T")
+
+_OTHER_LENGTH = 3  # times longer or shorter than any signal in fit
 
 
 @dataclass_transform(eq_default=False)
@@ -35,6 +39,9 @@ class SignalEstimator(BaseEstimator):
     _picks: list[int] | None = None  # the channels that are used, if not all are
     _types: list[str] | None = None  # of the channels that are used, if they are known
     _in_one_column = False  # whether X was a column of a table, with a signal in each cell
+    _lengths: tuple[int, int] | None = None  # of the shortest and the longest signal in fit
+
+    _takes_epochs = False  # whether a bare Raw is likely to be a mistake
 
     def _allows_gaps(self) -> bool:
         return getattr(self, "nan_policy", "raise") != "raise"
@@ -72,8 +79,36 @@ class SignalEstimator(BaseEstimator):
             return [channel for channel in chosen if usable[channel]]
         return None if usable.all() else np.flatnonzero(usable).tolist()
 
+    def _advise_on_raw(self, X: object) -> None:
+        if self._takes_epochs and is_raw(X):
+            advise(
+                f"{type(self).__name__} takes a batch of epochs, so it reads each channel of a "
+                "bare Raw as a signal of its own. For whole recordings use RecordingClassifier or "
+                "feature_table; or pass Epochs, or [raw] as one long signal."
+            )
+
+    def _advise_on_lengths(self, signals: Signals) -> None:
+        """Warn of signals that are much longer or shorter than all those in `fit`."""
+        shortest, longest = self._lengths or (self._n_times, self._n_times)
+        if shortest is None or longest is None:
+            return
+        low, high = shortest / _OTHER_LENGTH, longest * _OTHER_LENGTH
+        if all(low <= block.n_times <= high for block in signals.blocks):
+            return
+        lengths = [one.n_times for one in signals.each()]
+        odd = [i for i, n in enumerate(lengths) if not low <= n <= high]
+        which = first_few(odd, lambda i: f"signal {i} has {lengths[i]} samples")
+        usual = shortest if shortest == longest else f"{shortest} to {longest}"
+        advise(
+            f"Some signals are over {_OTHER_LENGTH} times longer or shorter than those in fit, "
+            f"which had {usual} samples ({which}). The features depend on length, so they do not "
+            "compare. Cut epochs as in fit; RecordingClassifier and feature_table do that for "
+            "whole recordings."
+        )
+
     def _fit_signals(self, X: Any) -> Signals:
         """Check X, and note its layout."""
+        self._advise_on_raw(X)
         X = _input.unwrap_column(X)
         signals = _input.batch(X)
         if signals.n_times == 1:
@@ -92,6 +127,8 @@ class SignalEstimator(BaseEstimator):
             self.n_features_in_ = width
         self.n_channels_ = signals.n_channels
         self._n_times, self._sfreq = signals.n_times, signals.sfreq
+        lengths = [block.n_times for block in signals.blocks]
+        self._lengths = min(lengths), max(lengths)
         self._channel_names = None
         if len(signals.shape) > 1:
             numbered = [f"ch{i}" for i in range(signals.n_channels)]
@@ -111,6 +148,7 @@ class SignalEstimator(BaseEstimator):
         """Check that X is laid out as in `fit`. Signals in a list may have any length."""
         if not self.__sklearn_is_fitted__():
             check_is_fitted(self)
+        self._advise_on_raw(X)
         X = _input.unwrap_column(X)
         if _is_table(X):
             validate_data(self, X, reset=False, skip_check_array=True)
@@ -196,6 +234,8 @@ def check_width(model: BaseEstimator, X: Recordings, reset: bool) -> None:
             vars(model).pop(name, None)
     if len(getattr(_input.unwrap_column(X), "shape", ())) > 1:
         validate_data(model, X, reset=reset, skip_check_array=True)
+    elif reset and isinstance(X, list) and isinstance(X[0], list) and len({*map(len, X)}) == 1:
+        model.n_features_in_ = len(X[0])
 
 
 def _is_table(X: Any) -> bool:

@@ -172,3 +172,39 @@ def test_what_would_exhaust_the_memory_is_refused(rng):
             model.fit(X, np.arange(200) % 2)
     with pytest.raises(ValueError, match="1000 classes, and the limit is 200"):
         se.EntropyClassifier().fit(rng.normal(size=(3000, 300)), np.arange(3000) % 1000)
+
+
+def test_signals_of_another_length_are_named(people):
+    model, X, _ = people
+    old = pickle.loads(pickle.dumps(model))
+    del old._lengths
+    signals = [X[0], np.tile(X[1], 4)]
+    for fitted in (model.predict, old.predict, se.LempelZivTransformer().fit(X).transform):
+        with pytest.warns(se.RecordingWarning, match=r"\(signal 1 has \d+ samples\)"):
+            fitted(signals)
+    se.LempelZivTransformer(window_length=100).fit(X).transform(signals)
+    with pytest.warns(se.RecordingWarning, match=r"unreliable \(signal 1\)"):
+        model.predict([X[0], 1e4 * X[1]])
+
+
+def test_a_bare_raw_is_pointed_elsewhere(people):
+    mne = pytest.importorskip("mne")
+    model, X, _ = people
+    raw = mne.io.RawArray(X[0], mne.create_info(5, 128, "eeg"), verbose=False)
+    with pytest.raises(ValueError, match="RecordingClassifier"):
+        model.predict(raw)
+    with pytest.warns(se.RecordingWarning, match="feature_table"):
+        assert se.AAPETransformer().fit_transform(raw).shape == (5, 1)
+
+
+def test_importances_name_bands_in_hz(rng):
+    mne = pytest.importorskip("mne")
+    x = rng.normal(size=(2, 2, 12_800))
+    x[1, 0] += np.sin(2 * np.pi * 11.3 * np.arange(12_800) / 128)
+    raws = [mne.io.RawArray(one, mne.create_info(2, 128, "eeg"), verbose=False) for one in x]
+    model = se.EntropyEpisodeDetector().fit(raws, [0, 1]).estimator_
+    plain, named = model.importances("measure"), model.importances("measure", in_hz=True)
+    assert [*plain.values()] == [*named.values()]
+    assert named["8-16Hz_jointen"] == plain["octave3_jointen"]
+    assert named["0-4Hz_jointen"] == plain["octave5_jointen"]
+    assert next(name for name in named if name.endswith("_diffen")) == "10.1-12.7Hz_diffen"

@@ -1,5 +1,6 @@
 """EntropyClassifier: signals in, classes out."""
 
+import re
 from collections import Counter
 from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self
@@ -21,9 +22,9 @@ from skentropy._input import Signals
 from skentropy._input.marks import Picks
 from skentropy._random import Seed, generator
 from skentropy._types import Array, Floats
-from skentropy._warnings import UndefinedEntropyWarning, advise, warn, warns_once
+from skentropy._warnings import UndefinedEntropyWarning, advise, first_few, warn, warns_once
 from skentropy.classification._ensemble import Ensemble
-from skentropy.measures._bank import Bank
+from skentropy.measures._bank import _VOICES, Bank
 from skentropy.measures._joint_bank import JointBank
 
 _LOWEST_BAND = 40  # independent samples, about, that the lowest joint band keeps
@@ -100,6 +101,7 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
 
     # Under metadata routing, the groups of a search or a cross-validation reach `fit` unasked.
     __metadata_request__fit: ClassVar = {"groups": True}
+    _takes_epochs = True
 
     _: KW_ONLY
     class_weight: str | dict[Any, float] | None = "balanced"
@@ -213,10 +215,10 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
             joint = Job(joint_bank, self.nan_policy, quiet=True, **rules).run(signals)
             joint[joint_bank.reached_by(flat[..., None])] = np.nan
             features = np.hstack([features, joint])
-        if n_flat := flat.all(axis=1).sum():
+        if empty := np.flatnonzero(flat.all(axis=1)).tolist():
             warn(
-                f"{n_flat} of {n_signals} signals are flat or missing in every channel, and count "
-                "as average ones. Leave them out.",
+                f"{len(empty)} of {n_signals} signals are flat or missing in every channel, and "
+                f"count as average ones ({first_few(empty)}). Leave them out.",
                 UndefinedEntropyWarning,
             )
         live = np.ma.array(sizes, mask=flat)
@@ -224,12 +226,15 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         return features, np.stack(medians, axis=1)
 
     def _scores(self, X: Any) -> Floats:
-        features, sizes = self._features(self._later_signals(X))
+        signals = self._later_signals(X)
+        self._advise_on_lengths(signals)
+        features, sizes = self._features(signals)
         beyond = np.fmax(self._sizes[0] - sizes, sizes - self._sizes[1])
-        if (beyond > np.log(_FAR)).any():
+        if far := np.flatnonzero((beyond > np.log(_FAR)).any(axis=1)).tolist():
             advise(
                 f"Some signals are over {_FAR} times smaller or larger than any in fit, so their "
-                "classes are unreliable. Are they in the same units? Rescale them, or fit again."
+                f"classes are unreliable ({first_few(far)}). Are they in the same units? Rescale "
+                "them, or fit again."
             )
         return self.ensemble_.scores(features)
 
@@ -283,7 +288,9 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         best = self._scores(X).argmax(axis=1)
         return np.asarray(self.classes_[best])
 
-    def importances(self, by: str = "channel") -> dict[str | tuple[str, str], float]:
+    def importances(
+        self, by: str = "channel", *, in_hz: bool = False
+    ) -> dict[str | tuple[str, str], float]:
         """Say what the classifier relies on.
 
         A feature counts by the squared slope of a regression's output along it, or for the trees
@@ -294,6 +301,9 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         by : {"channel", "pair", "measure", "feature"}, default="channel"
             What to sum over. A pair's importance goes half to each channel. A measure is a
             feature's name without its channels.
+        in_hz : bool, default=False
+            Whether to name bands by their edges, as ``"8-16Hz_jointen"`` for ``"octave3_jointen"``
+            at 128 Hz. They keep their numbers if the signals in `fit` had no sampling rate.
 
         Returns
         -------
@@ -307,6 +317,12 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         columns: Any = [((channel,), name) for channel in channels for name in own.names(None)]
         for pair in joint.pairs.T if len(channels) > 1 else ():
             columns += [(tuple(channels[i] for i in np.unique(pair)), s) for s in joint.settings()]
+        if _checks.flag("in_hz", in_hz) and self._sfreq:
+            rate = self._sfreq
+            columns = [
+                (where, _in_hz(name, rate, (joint if "_jointen" in name else own).n_octaves))
+                for where, name in columns
+            ]
         totals: Any = Counter()
         for (where, measure), share in zip(columns, self.ensemble_.importances(), strict=True):
             keys: Any = {
@@ -328,6 +344,17 @@ class EntropyClassifier(ClassifierMixin, SignalEstimator):
         # offset. No feature here depends on an offset.
         tags.classifier_tags.poor_score = True
         return tags
+
+
+def _in_hz(name: str, sfreq: float, n_octaves: int) -> str:
+    """Put a band's half-power edges in the place of its number. The lowest band reaches 0 Hz."""
+    if not (match := re.match(r"(band|octave)(\d+)_", name)):
+        return name
+    number, voices = int(match[2]), _VOICES if match[1] == "band" else 1
+    high = sfreq / 2 * 2 ** ((1 - number) / voices)
+    low = high * 2 ** (-1 / voices) if number <= voices * n_octaves else 0
+    edges = (np.format_float_positional(f, 3, fractional=False, trim="-") for f in (low, high))
+    return f"{'-'.join(edges)}Hz_{name[match.end() :]}"
 
 
 def _check_weights(sample_weight: ArrayLike, n_signals: int) -> Floats:

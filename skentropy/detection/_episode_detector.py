@@ -192,8 +192,9 @@ class EntropyEpisodeDetector(TimelineDetector, SignalEstimator):
         return Windows(length, step if self.step is None else _checks.samples("step", self.step))
 
     def _as_signals(self, windows: Floats) -> Array:
-        """Lay windows out as the recordings were, with the names and types of their channels."""
-        marks = Marks.clean(self._channels(), len(windows), types=self._types)
+        """Lay windows out as the recordings were, with their rate and their channels."""
+        rates = (self._sfreq,) if self._sfreq else ()
+        marks = Marks.clean(self._channels(), len(windows), rates, self._types)
         return MarkedArray.of(windows if self._channel_names else windows[:, 0], marks)
 
     def _probabilities(self, windows: Floats) -> Floats:

@@ -12,8 +12,8 @@ from sklearn.base import TransformerMixin
 from skentropy import _docs
 from skentropy._engine.job import Job
 from skentropy._engine.joint import Pairwise
-from skentropy._engine.measure import Layout, Measure
-from skentropy._engine.windows import in_windows
+from skentropy._engine.measure import Layout, Measure, Wrapper
+from skentropy._engine.windows import Windowed, in_windows
 from skentropy._estimator import SignalEstimator, estimator
 from skentropy._input import Signals
 from skentropy._input.marks import Picks
@@ -23,12 +23,15 @@ from skentropy._warnings import warns_once
 Grid: TypeAlias = int | Sequence[int]
 
 RULES = ("nan_policy", "undefined", "n_jobs", "verbose", "cache")
+# Measures whose expected value moves with the length of a signal, however long it is.
+_LENGTH_BOUND = {"apen", "katz", "lziv", "petrosian", "spectralen"}
 
 
 class FeatureTransformer(TransformerMixin, SignalEstimator):
     """A transformer that runs one job on every channel of every signal."""
 
     _outputs: Sequence[str] = ()
+    _takes_epochs = True
 
     def _job(self) -> Job:
         """Check the parameters, and give the job that they describe."""
@@ -117,6 +120,10 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
                     f"Signals of {signals.n_times} samples give {now} columns a channel, but "
                     f"those in fit gave {then}. Keep their length, or aggregate the windows."
                 )
+        if (signals.n_times is None or signals.n_times != self._n_times) and _depends_on_length(
+            job.measure, self._n_times
+        ):
+            self._advise_on_lengths(signals)
         if job.measure.joint:
             signals = replace(signals, shape=(signals.shape[0], signals.n_channels))
         return job.run(signals).reshape(signals.shape[0], -1)
@@ -174,6 +181,18 @@ class FeatureTransformer(TransformerMixin, SignalEstimator):
         if measure.joint:
             raise ValueError("This measure is of all channels together, so it has no such axis.")
         return values.reshape(len(values), n_channels, -1)
+
+
+def _depends_on_length(measure: Measure, n_times: int | None) -> bool:
+    """Tell whether values shift with the signals' length, as they do not in windows or segments."""
+    while isinstance(measure, Wrapper):
+        if isinstance(measure, Windowed):
+            return False
+        measure = measure.inner
+    return not measure.joint and any(
+        name.split("_")[0] in _LENGTH_BOUND and "_segment" not in name
+        for name in measure.names(n_times)
+    )
 
 
 def _example(signals: Signals, n_times: int | None) -> Floats:
