@@ -3,7 +3,7 @@
 from skentropy import datasets, metrics, plotting, stats, streaming
 from skentropy._engine.memory import clear_cache
 from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
-from skentropy.classification import EntropyClassifier
+from skentropy.classification import EntropyClassifier, RecordingClassifier
 from skentropy.detection._episode_detector import EntropyEpisodeDetector
 from skentropy.detection._segmenter import EntropySegmenter
 from skentropy.detection._spike_detector import EntropySpikeDetector
@@ -51,6 +51,7 @@ from skentropy.features._steps import (
     PhaseEnTransformer,
     SlopeEnTransformer,
 )
+from skentropy.features._table import feature_table
 from skentropy.measures._attention import attention_entropy
 from skentropy.measures._bubble import bubble_entropy
 from skentropy.measures._coupling import symbolic_mutual_information, symbolic_transfer_entropy
@@ -104,6 +105,7 @@ __all__ = [
     "PermEnTransformer",
     "PetrosianTransformer",
     "PhaseEnTransformer",
+    "RecordingClassifier",
     "RecordingWarning",
     "SSADenoiser",
     "SVDEnTransformer",
@@ -126,6 +128,7 @@ __all__ = [
     "detrended_fluctuation",
     "dispersion_entropy",
     "distribution_entropy",
+    "feature_table",
     "fuzzy_entropy",
     "higuchi_fd",
     "hjorth_parameters",

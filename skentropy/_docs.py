@@ -343,6 +343,24 @@ _PASSAGES = {
             The channels to use, by name, type or index as in MNE, such as ``["eeg", "emg"]``.
             None takes all of an array, and goes by the types and marks of MNE's objects.
         """,
+    "band": """
+        The pass band in Hz, of which either edge may be None. Mains hum at 50 and 60 Hz is removed
+        too. None leaves the signals unfiltered.
+        """,
+    "reject": """
+        A window is an artefact if a channel's peak-to-peak size is this many times its usual one,
+        the first quartile over that recording. A channel is left out if its usual size is twice as
+        many times that of the median channel. None keeps all.
+        """,
+    "sources": """
+        sfreq : float, optional
+            The sampling rate of recordings that are arrays. Raws and files have their own.
+        $picks
+        """,
+    "whole": """
+        X : list of Raw, path or array-like of shape (n_channels, n_times)
+            The recordings, of any lengths. Paths are of files that ``mne.io.read_raw`` reads.
+        """,
     "transformer": """
         $windows
         $rules

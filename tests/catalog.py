@@ -177,10 +177,11 @@ JOINT = {
     ]
 }
 
+OF_RECORDINGS = [se.RecordingClassifier]  # which take rates, and have tests of their own
 ESTIMATORS = [
     item
     for item in map(vars(se).get, se.__all__)
-    if isclass(item) and issubclass(item, BaseEstimator)
+    if isclass(item) and issubclass(item, BaseEstimator) and item not in OF_RECORDINGS
 ]
 FEATURES = [item for item in ESTIMATORS if issubclass(item, FeatureTransformer)]
 ACROSS_CHANNELS = [se.JointEntropyFeatures, *(entry.transformer for entry in JOINT.values())]

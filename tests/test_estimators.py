@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from catalog import (
     ESTIMATORS,
+    OF_RECORDINGS,
     TRANSFORMERS,
     every_estimator,
     may_be_undefined,
@@ -28,7 +29,8 @@ may_look_transposed = pytest.mark.filterwarnings("ignore:.*transposed:skentropy.
 
 @may_be_undefined
 @may_look_transposed
-@estimator_checks.parametrize_with_checks([Estimator() for Estimator in ESTIMATORS])
+@pytest.mark.filterwarnings("ignore:.*unknown rate:skentropy.RecordingWarning")
+@estimator_checks.parametrize_with_checks([kind() for kind in ESTIMATORS + OF_RECORDINGS])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

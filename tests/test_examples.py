@@ -103,3 +103,11 @@ def test_find_episodes(run):
     output = run("find_episodes.py")
     assert figure("Seizures: F1", output) == 1
     assert figure("Live:", output) > 0.75
+
+
+def test_classify_people(run, tmp_path):
+    pytest.importorskip("mne")
+    output = run("classify_people.py")
+    assert figure("on new people", output) > 0.8
+    assert "Significant: O1 O2" in output
+    assert (tmp_path / "groups.png").stat().st_size

@@ -76,7 +76,8 @@ def test_a_clean_recording_gives_its_array_s_results_in_silence(x):
         for Transformer in FEATURES:
             want = Transformer().fit_transform(epochs.get_data())
             assert_array_equal(Transformer().fit(epochs).transform(epochs), want)
-        assert_array_equal(se.AAPETransformer().fit_transform(raw)[:, 0], se.aape(raw))
+        with pytest.warns(se.RecordingWarning, match="feature_table"):
+            assert_array_equal(se.AAPETransformer().fit_transform(raw)[:, 0], se.aape(raw))
         assert_array_equal(se.aape([raw, raw]), se.aape([x, x]))
         assert_array_equal(se.aape(as_raw(x, "misc")), se.aape(as_raw(x, "emg")))
 

@@ -7,7 +7,7 @@ thread, so the workers pass to the loop over its windows or over its pairs of ve
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import Context, ContextVar, copy_context
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -15,6 +15,8 @@ from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
 from skentropy import _checks
+from skentropy._input.sources import naming
+from skentropy._types import Recording
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -101,6 +103,20 @@ def parallel_map(
 
         results = tqdm(results, total=len(tasks), unit="task", leave=outermost)
     return results
+
+
+def map_recordings(
+    function: Callable[[Recording, int], R], recordings: Sequence[Recording]
+) -> Iterable[R]:
+    """Map a function over recordings and their numbers, and name the recording in any error."""
+    tasks = list(enumerate(recordings))
+    return parallel_map(partial(_named, function), tasks, outermost=True)
+
+
+def _named(function: Callable[[Recording, int], R], task: tuple[int, Recording]) -> R:
+    number, recording = task
+    with naming(recording, number):
+        return function(recording, number)
 
 
 def pieces(nanoseconds: float) -> list[tuple[int, int]]:

@@ -31,9 +31,9 @@ class Member(NamedTuple):
     gains: Floats
     model: Pipeline
 
-    def fit(self, z: Floats, rows: Array, indicators: Floats, weights: Floats) -> None:
+    def fit(self, z: Floats, rows: Array | slice, indicators: Floats, weights: Floats) -> None:
         # Step by step, as a Pipeline's way to pass weights depends on metadata routing.
-        inputs = z[rows, self.columns]  # the only copy, since many channels make z large
+        inputs = z[rows, self.columns]  # the only copy; a slice of rows makes none, and changes z
         inputs *= self.gains
         if len(self.model) > 1:
             inputs = np.asarray(self.model[0].fit_transform(inputs))
@@ -77,7 +77,7 @@ class Ensemble:
         z, indicators = self._standardise(features), np.eye(len(class_shares))[labels]
         # The folds come first, so that their landmarks and the final ones are never held together.
         held_out = self._held_out_votes(z, indicators, counts, _folds(labels, groups))
-        self.members = self._fit_members(z, np.arange(len(z)), indicators, counts)
+        self.members = self._fit_members(z, np.arange(len(z)), indicators, counts, True)
         self.scales, self.offsets = self._calibrate(*held_out)
         return self
 
@@ -96,7 +96,7 @@ class Ensemble:
         return np.asarray(weights / (weights.mean() or 1) * counts.mean())
 
     def _fit_members(
-        self, z: Floats, rows: Array, indicators: Floats, counts: Floats
+        self, z: Floats, rows: Array, indicators: Floats, counts: Floats, is_final: bool = False
     ) -> dict[str, Member]:
         """Fit on some rows of z, whose indicators and counts are given."""
 
@@ -116,7 +116,11 @@ class Ensemble:
             members["joint ridge"] = Member(3 * self.joint_weight, *view, make_pipeline(Ridge(4)))
             members["joint kernel ridge"] = Member(self.joint_weight, *view, kernel_ridge())
         for member in members.values():
-            member.fit(z, rows, indicators, self._weights(indicators, counts))
+            # Many channels make z large, so the last of all fits uses it up.
+            is_last = is_final and member is [*members.values()][-1]
+            member.fit(
+                z, slice(None) if is_last else rows, indicators, self._weights(indicators, counts)
+            )
         return members
 
     def _held_out_votes(

@@ -1,0 +1,125 @@
+"""A recording at another rate and in a pass band, read piece by piece."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from skentropy import _checks
+from skentropy._input.signals import Block
+from skentropy._types import Band, Floats
+
+_ORDER = 4  # of the Butterworth filters
+_MAINS, _NOTCH = (50, 60), 4  # Hz, and the width of each notch
+_SETTLED = 5  # cycles of the band's lower edge, in which the high-pass forgets
+_REACH = 20  # samples at the lower rate, on each side of the resampling filter
+_FINEST = 1000  # the largest denominator in the ratio of two rates
+
+
+def check_band(band: object) -> Band | None:
+    """Check a pass band in Hz, of which either edge may be None."""
+    if band is None:
+        return None
+    edges = list(band) if isinstance(band, tuple | list | np.ndarray) else []
+    if len(edges) != 2:
+        raise _checks.ParameterError(f"band must be (low, high) in Hz, or None, got {band!r}.")
+    low = None if edges[0] is None else _checks.real("band[0]", edges[0], 0)
+    high = None if edges[1] is None else _checks.real("band[1]", edges[1], low or 0, ends="(]")
+    return low or None, high
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    """The way from signals at their `native` rate to those that a model takes."""
+
+    native: float
+    target: float
+    band: Band | None
+    causal: bool = False  # whether the filter looks back only, as in a stream
+
+    @property
+    def ratio(self) -> Fraction:
+        """The new samples for each native one."""
+        return Fraction(self.target / self.native).limit_denominator(_FINEST)
+
+    def length(self, n_native: int) -> int:
+        return int(n_native * self.ratio)
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        """Give the native samples on which some new ones depend, without regard to the end."""
+        up, down = self.ratio.as_integer_ratio()
+        reach = 0 if up == down else _REACH * max(up, down) // down
+        memory = 0 if self.band is None else int(self.target * _SETTLED / min(self.band[0] or 5, 5))
+        first = max(0, start - memory - reach) // up * down
+        return first, -(-(stop + reach + (0 if self.causal else memory)) * down // up)
+
+    def read(self, block: Block, start: int, stop: int) -> Floats:
+        """Give new samples, (n_channels, stop - start), with NaN in and beside the gaps."""
+        first, last = self.needs(start, stop)
+        offset = self.length(first)
+        return self.applied(block.read(True, first, last)[0])[:, start - offset : stop - offset]
+
+    def applied(self, x: Floats) -> Floats:
+        """Convert the rate first, so that one filter shapes all recordings alike."""
+        from scipy.signal import firwin, resample_poly, sosfilt, sosfiltfilt
+
+        up, down = self.ratio.as_integer_ratio()
+        if up == down and self.band is None:
+            return x
+        missing = np.isnan(x) | _is_still(x, round(self.native))
+        drops_level = bool(self.band and self.band[0])
+        x = _bridged(x, missing, drops_level) if missing.any() else x
+        level, x = x[:, :1], x - x[:, :1]
+        if up != down:
+            taps = firwin(2 * _REACH * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 8))
+            x = resample_poly(x, up, down, axis=1, window=taps, padtype="edge")
+            nearest = (np.arange(x.shape[1]) * down // up).clip(max=missing.shape[1] - 1)
+            if missing.any():
+                missing = maximum_filter1d(missing, 2 * (down // up) + 1)
+            missing = missing[:, nearest]
+        if self.band and len(sections := _sections(self.band, self.target)):
+            padding = min(x.shape[1] - 1, round(self.target))
+            x = sosfilt(sections, x) if self.causal else sosfiltfilt(sections, x, padlen=padding)
+        x = np.ascontiguousarray(x if drops_level else x + level)
+        x[missing] = np.nan
+        return x
+
+
+@lru_cache
+def _sections(band: Band, sfreq: float) -> Floats:
+    """Give the band's filters, and a notch for either mains frequency."""
+    from scipy.signal import butter, iirnotch
+
+    (low, high), nyquist = band, sfreq / 2
+    if low and low >= nyquist:
+        raise ValueError(
+            f"band starts at {low:g} Hz, beyond half the rate of {sfreq:g} Hz. Lower it."
+        )
+    edges = [(edge, kind) for edge, kind in ((low, "highpass"), (high, "lowpass")) if edge]
+    parts = [butter(_ORDER, f, kind, fs=sfreq, output="sos") for f, kind in edges if f < nyquist]
+    parts += [np.hstack(iirnotch(f, f / _NOTCH, sfreq)) for f in _MAINS if f < nyquist]
+    return np.vstack([np.empty((0, 6)), *parts])
+
+
+def _is_still(x: Floats, length: int) -> np.ndarray:
+    """Mark the stretches that do not move for `length` samples: a filter would ring into them."""
+    still = np.zeros(x.shape, bool)
+    np.equal(x[:, 1:], x[:, :-1], out=still[:, 1:])
+    some, length = still.sum(axis=1) >= max(length, _REACH), max(length, _REACH) | 1
+    still[~some] = False
+    still[some] = maximum_filter1d(minimum_filter1d(still[some], length), length + 2)
+    return still
+
+
+def _bridged(x: Floats, missing: np.ndarray, drops_level: bool) -> Floats:
+    """Fill the gaps. Where the level is to go, its jump across a gap goes too, and cannot ring."""
+    x = np.where(missing, np.nan, x)
+    for row in np.flatnonzero(missing.any(axis=1)):
+        present = np.flatnonzero(~missing[row])
+        if drops_level or not len(present):
+            x[row] = np.nan_to_num(np.diff(x[row], prepend=np.nan)).cumsum()
+        else:
+            x[row] = np.interp(np.arange(x.shape[1]), present, x[row, present])
+    return x

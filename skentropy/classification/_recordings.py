@@ -1,0 +1,305 @@
+"""RecordingClassifier: a recording in, a verdict out."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY
+from functools import partial
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skentropy import _checks, _docs
+from skentropy._engine import workers
+from skentropy._estimator import check_width, fill_default
+from skentropy._estimator import estimator as _estimator
+from skentropy._input.cohort import Intake, RecordingWindows, marked
+from skentropy._input.marks import Picks
+from skentropy._input.montage import ABSENT
+from skentropy._input.sources import each_recording, name_of, naming
+from skentropy._types import Array, Band, Estimator, Floats, Recording, Recordings, Table
+from skentropy._warnings import advise, warns_once
+from skentropy.classification import _wrapped
+from skentropy.classification._classifier import EntropyClassifier, check_labels
+
+_TRAINING = 2**26  # samples in all the training windows, by default: 537 MB
+
+
+@_estimator
+class RecordingClassifier(ClassifierMixin, BaseEstimator):
+    """Classify whole recordings, of any lengths, rates and spellings of their channels.
+
+    Each recording is filtered and cut into windows. Its probabilities are the mean over those
+    that are usable. A row of X is a whole recording, so cross-validation never splits one.
+
+    Channels are matched by name, whatever their order and case, with "EEG Fp1-REF" for Fp1 and
+    T3 for T7. The model takes those that most recordings in `fit` have, at their commonest rate.
+    A window needs half of them. The default estimator does without the rest, and for another they
+    are filled with the mean of their type.
+
+    Parameters
+    ----------
+    estimator : classifier, optional
+        Any classifier or Pipeline on signals. None stands for ``EntropyClassifier()``, whose
+        parameters can be searched as ``estimator__class_weight`` and so on.
+    window_seconds : float, default=5
+        The length of the windows, which lie side by side.
+    band : tuple of float or None, default=(0.5, 40)
+        $band
+    reject : float or None, default=6
+        $reject
+    $sources
+    max_windows : int, optional
+        About the most windows to train on. None takes what fits in 537 MB. Every person gives
+        equally many, spread evenly, and so counts alike. Those of short recordings are repeated.
+    $n_jobs
+    $verbose
+    $cache
+
+    Attributes
+    ----------
+    estimator_ : classifier
+        The fitted classifier of windows. The default has ``importances(by, in_hz=True)``.
+    classes_ : ndarray of shape (n_classes,)
+        The classes.
+    channels_ : list of str
+        The channels that are used.
+    sfreq_ : float
+        The rate that recordings are brought to.
+
+    References
+    ----------
+    Saeb, Lonini, Jayaraman, Mohr & Kording (2017). The need to approximate the use-case in clinical
+    machine learning. GigaScience 6(5):gix019.
+
+    Examples
+    --------
+    >>> from skentropy import RecordingClassifier
+    >>> from skentropy.datasets import make_subjects
+    >>> X, y, _ = make_subjects(20, 1, n_channels=4, n_times=3840, effect=0.9, random_state=0)
+    >>> classifier = RecordingClassifier(sfreq=128).fit(X[:16], y[:16])  # or Raws, or paths
+    >>> classifier.predict(X[16:])
+    array([0, 1, 0, 1])
+    >>> list(classifier.window_table(X[16]))
+    ['time', 'p_0', 'p_1', 'kept', 'reason']
+    """
+
+    __metadata_request__fit: ClassVar = {"groups": True}
+
+    estimator: Estimator = None
+    _: KW_ONLY
+    window_seconds: float = 5
+    band: Band | None = (0.5, 40)
+    reject: float | None = 6
+    sfreq: float | None = None
+    picks: Picks | None = None
+    max_windows: int | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
+    cache: bool = False
+
+    def set_params(self, **params: object) -> Self:
+        """Set parameters, those of the default estimator among them.
+
+        Parameters
+        ----------
+        **params
+            The new values.
+
+        Returns
+        -------
+        self
+            The classifier.
+        """
+        return super().set_params(**fill_default(params, self.estimator, EntropyClassifier))
+
+    @warns_once
+    @_docs.filled
+    def fit(self, X: Recordings, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Learn the classes, reading one recording at a time.
+
+        Parameters
+        ----------
+        $whole
+        y : array-like of shape (n_recordings,)
+            The class of each recording.
+        groups : array-like of shape (n_recordings,), optional
+            The person in each. None makes each recording a person.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+        """
+        workers.check_options(self.n_jobs, self.verbose)
+        self.__dict__.pop("estimator_", None)
+        model = _wrapped.new_classifier(self.estimator, self.cache, self.n_jobs, self.verbose)
+        recordings = each_recording(X)
+        check_width(self, X, reset=True)
+        classes, labels = check_labels(y, len(recordings))
+        if groups is not None and np.shape(groups) != labels.shape:
+            raise ValueError(f"groups must hold one person for each of {len(labels)} recordings.")
+        people = np.arange(len(labels)) if groups is None else np.asarray(groups)
+        options = ("window_seconds", "sfreq", "band", "reject", "picks")
+        intake, counts = Intake.of(recordings, 0.5, **{key: getattr(self, key) for key in options})
+        self._intake, self._fills = intake, not _wrapped.spares_channels(model)
+        quotas = self._quotas(counts, np.unique(people, return_inverse=True)[1])
+        examples = np.empty((quotas.sum(), len(intake.montage.channels), intake.length))
+        parts = np.split(examples, quotas.cumsum()[:-1])
+        with workers.Pool(self.n_jobs, self.verbose):
+            read = workers.map_recordings(partial(self._examples, quotas), recordings)
+            for windows, part in zip(read, parts, strict=True):
+                part[:] = windows
+        each_window = classes[labels].repeat(quotas), people.repeat(quotas)
+        self.estimator_ = _wrapped.fit(model, self._as_signals(examples), *each_window)
+        self.classes_, self.channels_, self.sfreq_ = classes, intake.montage.channels, intake.sfreq
+        return self
+
+    def _quotas(self, counts: Array, people: Array) -> Array:
+        """Give each person equally many windows, shared evenly among that person's recordings."""
+        most = _TRAINING // (len(self._intake.montage.channels) * self._intake.length)
+        if self.max_windows is not None:
+            most = _checks.integer("max_windows", self.max_windows, 2)
+        totals = np.bincount(people, counts)
+        each = min(totals.max(), 2 * np.median(totals), most / len(totals))
+        return np.asarray(np.round(each / np.bincount(people)[people]).astype(int).clip(1))
+
+    def _examples(self, quotas: Array, x: Recording, number: int) -> Floats:
+        windows, reasons = self._screened(x, number)
+        usable = _require_usable(reasons)
+        chosen = usable[
+            ((np.arange(quotas[number]) + 0.5) * len(usable) / quotas[number]).astype(int)
+        ]
+        return np.concatenate(self._map(lambda piece: piece, windows, chosen))
+
+    def _screened(self, x: Recording, number: int) -> tuple[RecordingWindows, Array]:
+        """Give a recording's windows, each with the reason to leave it out, if there is one."""
+        windows = self._intake.windows_of(x, name := name_of(x, number))
+        channels, whole = np.array(self._intake.montage.channels), windows.whole
+        if (absent := channels[windows.rows == ABSENT]).size:
+            if len(absent) > len(channels) / 2:
+                raise ValueError(f"It lacks most of the channels: {absent.tolist()}. Rename them.")
+            advise(f"{name} lacks the channels {absent.tolist()}, and is judged by the others.")
+        if windows.noisy.size:
+            advise(
+                f"{name} has the channels {channels[windows.noisy].tolist()} far larger than the "
+                "others, so they were left out. Add them to info['bads'] to confirm that."
+            )
+        faults = {
+            "bad span or gap": np.isnan(windows.ranges).mean(axis=1) > 0.5,
+            "flat": whole.mean(axis=1) < 0.5,
+            "artefact": windows.gross,
+        }
+        return windows, np.select(list(faults.values()), list(faults), "")
+
+    def _map(
+        self, function: Callable[[Floats], Floats], windows: RecordingWindows, chosen: Array
+    ) -> list[Floats]:
+        """Apply a function to the chosen windows, with missing channels blanked or filled."""
+        results, lacking = [], ~windows.whole[chosen]
+        types = np.array(self._intake.montage.types)
+        for piece in windows.pieces(chosen):
+            own, lacking = lacking[: len(piece)], lacking[len(piece) :]
+            piece[own] = 0
+            for i, channel in np.argwhere(own & self._fills):
+                kin = ~own[i] & (types == types[channel])
+                piece[i, channel] = piece[i, kin if kin.any() else ~own[i]].mean(axis=0)
+            results.append(function(piece))
+        return results
+
+    def _as_signals(self, windows: Floats) -> Array:
+        channels, types, _ = self._intake.montage
+        return marked(windows, channels, types, self._intake.sfreq)
+
+    def _judged(self, windows: RecordingWindows, chosen: Array) -> Floats:
+        def judge(piece: Floats) -> Floats:
+            return _wrapped.probabilities(self.estimator_, self._as_signals(piece), self.classes_)
+
+        return np.vstack([np.empty((0, len(self.classes_))), *self._map(judge, windows, chosen)])
+
+    def _verdict(self, x: Recording, number: int) -> Floats:
+        windows, reasons = self._screened(x, number)
+        return np.asarray(self._judged(windows, _require_usable(reasons)).mean(axis=0))
+
+    @warns_once
+    @_docs.filled
+    def predict_proba(self, X: Recordings) -> Floats:
+        """Give the mean probability of each class over each recording's usable windows.
+
+        Parameters
+        ----------
+        $whole
+
+        Returns
+        -------
+        ndarray of shape (n_recordings, n_classes)
+            In the order of `classes_`.
+        """
+        check_is_fitted(self)
+        recordings = each_recording(X)
+        check_width(self, X, reset=False)
+        with workers.Pool(self.n_jobs, self.verbose):
+            return np.array(list(workers.map_recordings(self._verdict, recordings)))
+
+    @_docs.filled
+    def predict(self, X: Recordings) -> Array:
+        """Give the most probable class of each recording.
+
+        Parameters
+        ----------
+        $whole
+
+        Returns
+        -------
+        ndarray of shape (n_recordings,)
+            The classes.
+        """
+        best = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[best])
+
+    @warns_once
+    def window_table(self, recording: Recording) -> Table:
+        """Show the windows behind one recording's verdict.
+
+        Parameters
+        ----------
+        recording : Raw, path or array-like of shape (n_channels, n_times)
+            The recording.
+
+        Returns
+        -------
+        dict of ndarray of shape (n_windows,)
+            Columns for ``pandas.DataFrame``: ``time``, the start in seconds; ``p_`` and each class,
+            its probability, NaN if the window is left out; ``kept``; and the ``reason`` if it is
+            not: ``"bad span or gap"``, ``"flat"`` or ``"artefact"``.
+        """
+        check_is_fitted(self)
+        with naming(recording, 0):
+            windows, reasons = self._screened(recording, 0)
+            kept, values = reasons == "", np.full((len(reasons), len(self.classes_)), np.nan)
+            values[kept] = self._judged(windows, np.flatnonzero(kept))
+        columns = {f"p_{k}": column for k, column in zip(self.classes_, values.T, strict=True)}
+        return {"time": windows.times, **columns, "kept": kept, "reason": reasons}
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "estimator_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.classifier_tags.poor_score = True  # for the reason that EntropyClassifier gives
+        return tags
+
+
+def _require_usable(reasons: Array) -> Array:
+    if (reasons != "").all():
+        counts = dict(
+            zip(*(a.tolist() for a in np.unique(reasons, return_counts=True)), strict=True)
+        )
+        raise ValueError(
+            f"None of its windows is usable: {counts}. A gap is NaN or a second of flat line. "
+            "Leave it out, or shorten window_seconds."
+        )
+    return np.flatnonzero(reasons == "")

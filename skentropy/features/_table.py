@@ -1,0 +1,135 @@
+"""feature_table: recordings in, a tidy table out."""
+
+from functools import partial
+
+import numpy as np
+from sklearn.base import clone
+
+from skentropy import _docs
+from skentropy._engine import workers
+from skentropy._engine.joint import Pairwise
+from skentropy._input.cohort import Intake, marked
+from skentropy._input.marks import Picks
+from skentropy._input.sources import each_recording, file_of, is_one, name_of
+from skentropy._types import Array, Band, Recording, Recordings, Table
+from skentropy._warnings import advise, warns_once
+from skentropy.features._bank import EntropyFeatures
+from skentropy.features._base import FeatureTransformer
+
+
+@warns_once
+@_docs.filled
+def feature_table(
+    recordings: Recordings,
+    transformer: FeatureTransformer | None = None,
+    *,
+    window_seconds: float = 5,
+    band: Band | None = None,
+    reject: float | None = None,
+    sfreq: float | None = None,
+    picks: Picks | None = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> Table:
+    """Measure recordings window by window, into a tidy table.
+
+    Channels take one spelling and recordings their commonest rate, as in
+    :class:`RecordingClassifier`. Bad channels, and windows that touch a bad span or a gap, have no
+    rows. Nothing else is filtered or rejected unless you ask.
+
+    Parameters
+    ----------
+    recordings : list of Raw, path or array-like of shape (n_channels, n_times)
+        The recordings; or one Raw or path.
+    transformer : transformer, optional
+        Any feature transformer of this package. None stands for ``EntropyFeatures()``.
+    window_seconds : float, default=5
+        The length of the windows, which lie side by side.
+    band : tuple of float, optional
+        $band
+    reject : float, optional
+        $reject
+    $sources
+    $n_jobs
+    $verbose
+
+    Returns
+    -------
+    dict of ndarray of shape (n_rows,)
+        Columns for pandas or polars: ``recording``, its index; ``file``; ``channel``; ``time``, the
+        window's start in seconds; ``feature`` and ``value``. A measure of all channels has the
+        channel ``"all"``. One of pairs has ``"C3 & C4"``, or ``"C3 > C4"`` if it is directed, and
+        the columns ``first_channel`` and ``second_channel`` too.
+
+    References
+    ----------
+    Wickham (2014). Tidy data. J Stat Softw 59(10):1-23.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import AAPETransformer, feature_table
+    >>> X = np.random.default_rng(0).normal(size=(3, 2, 1000))  # or Raws, or paths
+    >>> table = feature_table(X, AAPETransformer(), sfreq=100)
+    >>> list(table), len(table["value"])
+    (['recording', 'file', 'channel', 'time', 'feature', 'value'], 12)
+    """
+    transformer = EntropyFeatures() if transformer is None else transformer
+    if not isinstance(transformer, FeatureTransformer):
+        raise TypeError(
+            f"transformer must be a feature transformer of this package, got {transformer!r}. "
+            "Wrap a function in CallableTransformer."
+        )
+    workers.check_options(n_jobs, verbose)
+    items = each_recording([recordings] if is_one(recordings) else recordings)
+    intake, _ = Intake.of(
+        items, 0, window_seconds=window_seconds, sfreq=sfreq, band=band, reject=reject, picks=picks
+    )
+    if intake.sfreq is None:
+        raise ValueError("The recordings are arrays, whose rate is unknown. Pass sfreq.")
+    with workers.Pool(n_jobs, verbose):
+        each = workers.map_recordings(partial(_rows, intake, transformer), items)
+        tables = [table for own in each for table in own]
+    if not tables:
+        raise ValueError("No recording has a usable window. Shorten window_seconds.")
+    return {key: np.concatenate([table.pop(key) for table in tables]) for key in list(tables[0])}
+
+
+def _rows(
+    intake: Intake, transformer: FeatureTransformer, x: Recording, number: int
+) -> list[Table]:
+    windows = intake.windows_of(x, name_of(x, number))
+    held = np.flatnonzero(~np.isnan(windows.ranges).all(axis=0))
+    kept = np.flatnonzero(~(np.isnan(windows.ranges[:, held]).any(axis=1) | windows.gross))
+    if not (len(held) and len(kept)):
+        advise(f"{name_of(x, number)} has no usable window, and so no rows.")
+        return []
+    names, types = ([each[i] for i in held] for each in intake.montage[:2])
+    fitted = clone(transformer)
+    values: list[Array] = []
+    for piece in windows.pieces(kept):
+        signals = marked(piece[:, held], names, types, intake.sfreq)
+        values.append(np.asarray((fitted.transform if values else fitted.fit_transform)(signals)))
+    places = _places(fitted)
+    features = fitted.channel_features_
+    columns = {
+        "recording": np.array(number),
+        "file": np.array(file_of(x), object),
+        **{key: np.array(column, object)[:, None] for key, column in places.items()},
+        "time": windows.times[kept, None, None],
+        "feature": np.array(features, object),
+        "value": np.vstack(values).reshape(len(kept), -1, len(features)),
+    }
+    shape = columns["value"].shape
+    return [{key: np.broadcast_to(column, shape).ravel() for key, column in columns.items()}]
+
+
+def _places(fitted: FeatureTransformer) -> dict[str, list[str]]:
+    """Name the channel, or the pair, of each run of a transformer's columns."""
+    measure, channels = fitted._fitted_job().measure.innermost, fitted.channels_
+    if not isinstance(measure, Pairwise):
+        return {"channel": ["all"] if measure.joint else channels}
+    first, second = ([channels[i] for i in side] for side in measure.pairs)
+    sign = ">" if measure.directed else "&"
+    pairs = [f"{a} {sign} {b}" for a, b in zip(first, second, strict=True)]
+    return {"channel": pairs, "first_channel": first, "second_channel": second}
