@@ -23,7 +23,7 @@ def simulate(folder):
     """Write 20 people. The patients' occipital channels are smoother."""
     names = ["Fp1", "Fp2", "T7", "C3", "C4", "T8", "O1", "O2"]
     X, y, _ = se.datasets.make_subjects(20, 1, n_times=3840, effect=0, random_state=0)
-    X[y == 1, 6:, 1:] += 0.7 * X[y == 1, 6:, :-1]
+    X[y == 1, 6:, 2:] += X[y == 1, 6:, 1:-1] + X[y == 1, 6:, :-2]
     for i, (x, label) in enumerate(zip(X, y, strict=True)):
         path = folder / ["controls", "patients"][label] / f"person{i:02}.edf"
         path.parent.mkdir(exist_ok=True)

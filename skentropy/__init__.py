@@ -6,6 +6,7 @@ from skentropy._warnings import RecordingWarning, UndefinedEntropyWarning
 from skentropy.classification import EntropyClassifier, RecordingClassifier
 from skentropy.detection._episode_detector import EntropyEpisodeDetector
 from skentropy.detection._segmenter import EntropySegmenter
+from skentropy.detection._seizure_detector import EntropySeizureDetector
 from skentropy.detection._spike_detector import EntropySpikeDetector
 from skentropy.features._bank import EntropyFeatures
 from skentropy.features._callable import CallableTransformer
@@ -90,6 +91,7 @@ __all__ = [
     "EntropyEpisodeDetector",
     "EntropyFeatures",
     "EntropySegmenter",
+    "EntropySeizureDetector",
     "EntropySpikeDetector",
     "FuzzyEnTransformer",
     "HiguchiTransformer",

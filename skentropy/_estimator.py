@@ -220,11 +220,13 @@ class SignalEstimator(BaseEstimator):
         return tags
 
 
-def fill_default(params: dict[str, Any], estimator: Any, default: type) -> dict[str, Any]:
+def fill_default(
+    params: dict[str, Any], given: object, default: type, key: str = "estimator"
+) -> dict[str, Any]:
     """Put the default in the place of ``estimator=None``, if its own parameters are to be set."""
-    nested = any(name.startswith("estimator__") for name in params)
-    unset = params.get("estimator", estimator) is None
-    return params | {"estimator": default()} if nested and unset else params
+    nested = any(name.startswith(f"{key}__") for name in params)
+    unset = params.get(key, given) is None
+    return params | {key: default()} if nested and unset else params
 
 
 def check_width(model: BaseEstimator, X: Recordings, reset: bool) -> None:

@@ -177,7 +177,8 @@ JOINT = {
     ]
 }
 
-OF_RECORDINGS = [se.RecordingClassifier]  # which take rates, and have tests of their own
+# These need a sampling rate, and have tests of their own.
+OF_RECORDINGS = [se.RecordingClassifier, se.EntropySeizureDetector]
 ESTIMATORS = [
     item
     for item in map(vars(se).get, se.__all__)

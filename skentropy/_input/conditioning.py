@@ -44,6 +44,12 @@ class Conditioning:
         """The new samples for each native one."""
         return Fraction(self.target / self.native).limit_denominator(_FINEST)
 
+    @property
+    def memory(self) -> int:
+        """The native samples after which the filters have forgotten: a second at the least."""
+        low = min(self.band[0] or _SETTLED, _SETTLED) if self.band else np.inf
+        return int(self.native * _SETTLED / low)
+
     def length(self, n_native: int) -> int:
         return int(n_native * self.ratio)
 
@@ -51,7 +57,7 @@ class Conditioning:
         """Give the native samples on which some new ones depend, without regard to the end."""
         up, down = self.ratio.as_integer_ratio()
         reach = 0 if up == down else _REACH * max(up, down) // down
-        memory = 0 if self.band is None else int(self.target * _SETTLED / min(self.band[0] or 5, 5))
+        memory = self.length(self.memory)
         first = max(0, start - memory - reach) // up * down
         return first, -(-(stop + reach + (0 if self.causal else memory)) * down // up)
 

@@ -65,7 +65,7 @@ def episode_scores(
         nothing is found, but NaN under SzCORE's rules where they would divide by zero;
         ``false_alarms_per_hour``, NaN without `sfreq`; ``delay``, the mean time from a hit's onset
         to its first detection, in seconds or else in samples, NaN without hits; and the
-        counts ``n_true``, ``n_hits`` and ``n_false``.
+        counts ``n_true``, ``n_hits`` and ``n_false``, with the ``hours`` that were scored.
 
     References
     ----------
@@ -85,7 +85,7 @@ def episode_scores(
     labelling = Labelling(unscored=unscored)
     lines = [labelling.timeline(labels, None, len(labels), "found") for labels in found]
     truths = labelling.timelines(true, [None] * len(lines), [line.n_times for line in lines])
-    return _pooled(truths, lines, [sfreq] * len(lines), label, background, rules)
+    return pooled_scores(truths, lines, [sfreq] * len(lines), label, background, rules)
 
 
 def _paired(truths: list[Timeline], lines: list[Timeline]) -> list[tuple[Timeline, Timeline]]:
@@ -100,7 +100,7 @@ def _pieces(true: Timeline, found: Timeline) -> tuple[Array, Array, Array]:
     return true.at(edges[:-1]), found.at(edges[:-1]), np.diff(edges)
 
 
-def _pooled(
+def pooled_scores(
     truths: list[Timeline],
     lines: list[Timeline],
     rates: Sequence[float | None],
@@ -144,6 +144,7 @@ def _pooled(
         n_true=n_true,
         n_hits=n_hits,
         n_false=n_false,
+        hours=float(hours),
     )
 
 
@@ -240,7 +241,7 @@ def _score(
     steps = [step for _, step in model.steps] if hasattr(model, "steps") else [model]
     detector = steps[-1]
     if background is None:
-        background = getattr(detector, "background", None)
+        background = getattr(detector, "_background", getattr(detector, "background", None))
     if len(steps) == 1 and hasattr(detector, "_findings"):
         findings = detector._findings(X)
         lines, truths = [each.timeline for each in findings], detector._truths(y, findings)
@@ -252,7 +253,7 @@ def _score(
     rates = [rate if sfreq is None else sfreq for rate in rates]
     if None in rates and metric == "false_alarms_per_hour":
         raise ValueError("False alarms per hour need the sampling rate. Pass sfreq.")
-    score = _pooled(truths, lines, rates, label, background, rules)[metric]
+    score = pooled_scores(truths, lines, rates, label, background, rules)[metric]
     return float(score if metric in _HIGHER_IS_BETTER else -score)
 
 

@@ -262,3 +262,10 @@ def test_szcore_equals_timescoring(seed, sfreq):
     got = episode_scores(true, found, sfreq=sfreq, rules="szcore")
     assert (got.n_true, got.n_hits, got.n_false) == (want.refTrue, want.tp, want.fp)
     assert_allclose([got.f1, 24 * got.false_alarms_per_hour], [want.f1, want.fpRate])
+
+
+def test_a_stream_gives_probabilities_with_its_labels(fitted, rng):
+    x, stream = record(rng), EntropyStream(fitted, return_proba=True)
+    pushes = [stream.push(chunk) for chunk in np.split(x, [0, 100, 3000])]
+    starts, _, probabilities = map(np.concatenate, zip(*pushes, stream.flush(), strict=True))
+    assert_allclose(probabilities, fitted.predict_proba([x])[0, starts + 100])

@@ -11,7 +11,7 @@ from skentropy import _docs
 from skentropy._input import BLOCK_SAMPLES, from_mne
 from skentropy._input.labels import Labelling, one_for_each
 from skentropy._input.timeline import NO_LABEL, Timeline, is_background
-from skentropy._types import Array, Floats, Label, Table
+from skentropy._types import Array, Floats, Label, Raw, Recording, Recordings, Table
 from skentropy._warnings import warns_once
 from skentropy.detection._result import stack
 from skentropy.metrics._episodes import sample_f1
@@ -28,7 +28,9 @@ class Findings(NamedTuple):
     probabilities: Floats  # (n_windows, n_classes), NaN for a window that is left out
     sfreq: float | None
     labelling: Labelling  # by which its true labels are read
-    source: object  # the recording, whose annotations may be those labels
+    source: Raw  # the recording, whose annotations may be those labels
+    channels: Sequence[str] = ()
+    by_channel: Floats = np.empty((0, 0))  # (n_windows, n_channels), if channels are judged apart
 
     def means(self, values: Floats, spans: Array) -> Floats:
         """Average the usable windows that are centred in each span, or else take the nearest."""
@@ -48,16 +50,20 @@ class TimelineDetector(BaseEstimator):
     background: Label | None
     classes_: Array
 
-    def _findings(self, X: Any) -> list[Findings]:
+    def _findings(self, X: Recordings) -> list[Findings]:
         """Judge a batch of recordings."""
         raise NotImplementedError
 
-    def _findings_in(self, x: Any) -> Findings:
+    def _findings_in(self, x: Recording) -> Findings:
         """Judge one recording."""
         raise NotImplementedError
 
+    @property
+    def _background(self) -> Label | None:
+        return self.background
+
     def _is_background(self) -> Array:
-        return is_background(self.classes_, self.background)
+        return is_background(self.classes_, self._background)
 
     def _truths(self, y: Any, findings: Sequence[Findings]) -> list[Timeline]:
         """Read the true labels of recordings that were judged."""
@@ -69,7 +75,7 @@ class TimelineDetector(BaseEstimator):
 
     @warns_once
     @_docs.filled
-    def predict(self, X: Any) -> Array | list[Array]:
+    def predict(self, X: Recordings) -> Array | list[Array]:
         """Label each sample.
 
         Parameters
@@ -88,7 +94,7 @@ class TimelineDetector(BaseEstimator):
 
     @warns_once
     @_docs.filled
-    def predict_proba(self, X: Any) -> Array | list[Array]:
+    def predict_proba(self, X: Recordings) -> Array | list[Array]:
         """Give the evidence at each sample, before smoothing.
 
         Parameters
@@ -112,7 +118,7 @@ class TimelineDetector(BaseEstimator):
         return stack(results)
 
     @warns_once
-    def event_table(self, x: Any) -> Table:
+    def event_table(self, x: Recording) -> Table:
         """List the episodes in one recording: all judged stretches but those of the background.
 
         Parameters
@@ -140,7 +146,7 @@ class TimelineDetector(BaseEstimator):
             table |= {"time": starts / sfreq, "duration": (stops - starts) / sfreq}
         return table
 
-    def annotations(self, raw: Any) -> "mne.Annotations":
+    def annotations(self, raw: Raw) -> "mne.Annotations":
         """Give the episodes as MNE's annotations.
 
         Parameters
@@ -159,7 +165,7 @@ class TimelineDetector(BaseEstimator):
 
     @warns_once
     @_docs.filled
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: Recordings, y: Any = None, sample_weight: Any = None) -> float:
         """Give the F1 of the samples' labels, pooled over recordings and averaged over classes.
 
         For whole episodes and other metrics, see :func:`skentropy.metrics.make_episode_scorer`.
@@ -179,7 +185,7 @@ class TimelineDetector(BaseEstimator):
         """
         findings = self._findings(X)
         lines = [each.timeline for each in findings]
-        return sample_f1(self._truths(y, findings), lines, self.background, sample_weight)
+        return sample_f1(self._truths(y, findings), lines, self._background, sample_weight)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")

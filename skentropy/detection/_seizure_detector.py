@@ -1,0 +1,465 @@
+"""EntropySeizureDetector."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY
+from datetime import timedelta
+from functools import partial
+from os import PathLike
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit
+from sklearn.base import clone
+from sklearn.utils import ClassifierTags, Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skentropy import _checks, _docs
+from skentropy._engine import workers
+from skentropy._estimator import check_width, estimator, fill_default
+from skentropy._input import from_mne
+from skentropy._input.conditioning import check_band
+from skentropy._input.labels import Labelling, one_for_each
+from skentropy._input.marks import Picks
+from skentropy._input.sources import Source, each_recording, name_of, open_source
+from skentropy._input.timeline import Timeline, sure_background, with_common_classes
+from skentropy._random import Seed, generator
+from skentropy._types import (
+    Array,
+    Band,
+    EventId,
+    Floats,
+    Label,
+    Labels,
+    Recording,
+    Recordings,
+    Table,
+)
+from skentropy._warnings import advise, unheeded, warns_once
+from skentropy.detection._episodes.base import Findings, TimelineDetector
+from skentropy.detection._episodes.smoothing import PENALTY, decode
+from skentropy.detection._episodes.windows import Windows
+from skentropy.detection._seizures import events
+from skentropy.detection._seizures.baseline import Context
+from skentropy.detection._seizures.features import RATE, Design
+from skentropy.detection._seizures.model import ROWS, Network, over_channels, shares
+from skentropy.features._bank import EntropyFeatures
+from skentropy.features._base import FeatureTransformer
+from skentropy.metrics._episodes import pooled_scores
+
+_LEAST = 30  # seconds, of which a baseline is made at the least
+_LEADING = 3  # channels that are named for each seizure
+
+
+@estimator
+class EntropySeizureDetector(TimelineDetector):
+    """Find seizures in the scalp EEG of new patients, on any montage.
+
+    Recordings may differ in channels, rate, gain and offset. Each channel's features are taken
+    against its own baseline, and one model that all channels share gives its log odds. Their mean
+    is smoothed into seizures, as in :class:`EntropyEpisodeDetector`. Dead channels and bad spans
+    are left out. No trained model comes with the package.
+
+    Parameters
+    ----------
+    features : transformer, optional
+        Any feature transformer of this package; line length and SD are always added. None stands
+        for ``EntropyFeatures()``, whose parameters can be searched as ``features__n_octaves``.
+        It sees windows at 128 Hz. Features in the signal's units make the gain matter.
+    threshold : float, default=0.5
+        The probability above which time counts for a seizure. Higher gives fewer false alarms and
+        less sensitivity. It can be changed after `fit`.
+    window_seconds, step_seconds : float, default=4 and 2
+        The length of the windows, and the distance between their starts.
+    context_seconds : float, default=4
+        How far on either side features, and then log odds, are averaged.
+    baseline_seconds : float, default=1200
+        How far the baseline looks back. It is the calmer half of that time, by line length, so a
+        seizure half as long does not enter it. Early in a recording it is the calmest 30 s.
+    penalty : float, default=1.5
+        The cost of a change of class, in nats. Higher gives fewer and longer seizures.
+    band : tuple of float or None, default=(0.5, 40)
+        $band
+    $sources
+    $labelling
+    random_state : int, Generator or RandomState, default=0
+        The seed of the training rows and of the model.
+    $n_jobs
+    $verbose
+    $cache
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The labels of the background and of a seizure, in that order.
+    estimator_ : object
+        The fitted model of one channel.
+
+    References
+    ----------
+    Gotman (1982). Automatic recognition of epileptic seizures in the EEG. Electroencephalogr Clin
+    Neurophysiol 54:530-540.
+
+    $dan
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skentropy import EntropySeizureDetector
+    >>> rng, t = np.random.default_rng(0), np.arange(15_000) / 100
+    >>> ictal = (t > 80) & (t < 120)
+    >>> x, new = (rng.normal(size=(n, len(t))) + 3 * ictal * np.sin(20 * t) for n in (6, 2))
+    >>> detector = EntropySeizureDetector(sfreq=100).fit([x], [ictal])  # or Raws, or paths
+    >>> detector.event_table(1e-6 * new)["onset"].round(-1)
+    array([80.])
+    """
+
+    features: FeatureTransformer | None = None
+    _: KW_ONLY
+    threshold: float = 0.5
+    window_seconds: float = 4
+    step_seconds: float = 2
+    context_seconds: float = 4
+    baseline_seconds: float = 1200
+    penalty: float = PENALTY
+    band: Band | None = (0.5, 40)
+    sfreq: float | None = None
+    picks: Picks | None = None
+    background: Label | None = None
+    event_id: EventId | None = None
+    until_next: bool = False
+    unscored: Label | Sequence[Label] | None = None
+    random_state: Seed = 0
+    n_jobs: int | None = None
+    verbose: bool = False
+    cache: bool = False
+
+    def set_params(self, **params: object) -> Self:
+        """Set parameters, those of the default features among them.
+
+        Parameters
+        ----------
+        **params
+            The new values.
+
+        Returns
+        -------
+        self
+            The detector.
+        """
+        return super().set_params(
+            **fill_default(params, self.features, EntropyFeatures, "features")
+        )
+
+    @warns_once
+    @_docs.filled
+    def fit(
+        self,
+        X: Recordings,
+        y: Sequence[Labels | None] | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Learn what a seizure does to one channel, reading one recording at a time.
+
+        Parameters
+        ----------
+        $whole
+        y : sequence of length n_recordings
+            For each recording one label, a label for each sample or each window, or its
+            ``mne.Annotations``. None takes each recording's own annotations.
+        groups : array-like of shape (n_recordings,), optional
+            The person in each recording, so that people count alike.
+
+        Returns
+        -------
+        self
+            The fitted detector.
+        """
+        self._check_rules()
+        self.__dict__.pop("estimator_", None)
+        recordings, rng = each_recording(X), generator(self.random_state)
+        check_width(self, X, reset=True)
+        if groups is not None and np.shape(groups) != (len(recordings),):
+            raise ValueError(
+                f"groups must hold one person for each of {len(recordings)} recordings."
+            )
+        sources = list(workers.map_recordings(self._open, recordings))
+        self._knows_rate = any(source.sfreq for source in sources)
+        self._design = self._new_design(min(source.block.n_times for source in sources))
+        items = one_for_each(y, [source.given for source in sources])
+        read = workers.map_recordings(partial(self._truth, sources, items), recordings)
+        truths = with_common_classes(list(read))
+        self._labelling(RATE).advise_on_absent(truths[0].classes)
+        order = self._background_first(truths[0].classes)
+        windows = [
+            [np.flatnonzero(truth.at(self._centres(source).astype(np.int64)) == k) for k in order]
+            for truth, source in zip(truths, sources, strict=True)
+        ]
+        counts = np.array([[*map(len, own)] for own in windows])
+        if not counts.any(axis=0).all():
+            raise ValueError("The middles of the windows hold only one class. Lower step_seconds.")
+        people = np.unique(range(len(sources)) if groups is None else groups, return_inverse=True)[
+            1
+        ]
+        n_rows = min(ROWS, counts.sum(axis=1) @ [source.good.sum() for source in sources])
+        quotas = np.ceil(n_rows * shares(counts, people)).astype(int)
+        choose = partial(self._rows, sources, windows, quotas, int(rng.integers(2**63)))
+        with workers.Pool(self.n_jobs, self.verbose):
+            rows, is_ictal = map(
+                np.concatenate, zip(*workers.map_recordings(choose, recordings), strict=True)
+            )
+        if len(np.unique(is_ictal)) < 2:
+            raise ValueError("All of one class is flat, NaN or in bad spans. Check the labels.")
+        self.classes_, self.estimator_ = truths[0].classes[order], Network.of(rows, is_ictal, rng)
+        return self
+
+    def _check_rules(self) -> None:
+        _checks.real("threshold", self.threshold, 0, 1, "()")
+        self._checked_penalty()
+        workers.check_options(self.n_jobs, self.verbose)
+        if self.sfreq is not None:
+            _checks.real("sfreq", self.sfreq, 0, ends="(]")
+
+    def _checked_penalty(self) -> float:
+        return _checks.real("penalty", self.penalty, 0)
+
+    def _windows_at(self, sfreq: float) -> Windows:
+        return Windows(*(max(1, round(n * sfreq / RATE)) for n in self._design.windows))
+
+    def _new_design(self, shortest: int) -> Design:
+        features = EntropyFeatures() if self.features is None else self.features
+        if not isinstance(features, FeatureTransformer):
+            raise _checks.ParameterError(
+                f"features must be a feature transformer of this package, got {features!r}."
+            )
+        seconds = _checks.real("window_seconds", self.window_seconds, 2 / RATE)
+        step = _checks.real("step_seconds", self.step_seconds, 1 / RATE, seconds)
+        length = round(seconds * RATE) if self._knows_rate else min(round(seconds * RATE), shortest)
+        if length < 2:
+            raise ValueError("A recording has one sample (n_features=1). Time is the last axis.")
+        history = _checks.real("baseline_seconds", self.baseline_seconds, 2 * max(_LEAST, step))
+        reach = round(_checks.real("context_seconds", self.context_seconds, 0, history) / step)
+        with unheeded():
+            fitted = clone(features).fit(np.random.default_rng(0).normal(size=(1, 1, length)))
+        windows, cache = Windows(length, round(step * RATE)), _checks.flag("cache", self.cache)
+        counts = round(history / step), int(np.ceil(_LEAST / step)), reach
+        return Design(windows, check_band(self.band), fitted, *counts, cache)
+
+    def _open(self, x: Recording, number: int) -> Source:
+        return open_source(x, self.sfreq, self.picks)
+
+    def _rate(self, source: Source) -> float:
+        if source.sfreq is None and self._knows_rate:
+            raise ValueError("It is an array, whose rate is unknown. Pass sfreq.")
+        if source.sfreq is None:
+            advise(f"The recordings are arrays of unknown rate, taken as {RATE:g} Hz. Pass sfreq.")
+        return source.sfreq or RATE
+
+    def _centres(self, source: Source) -> Floats:
+        """Give the middle of each window, in the recording's own samples."""
+        conditioning = self._design.conditioning(self._rate(source))
+        centres = self._design.windows.centres(conditioning.length(source.block.n_times))
+        if not len(centres):
+            raise ValueError(
+                f"Its {source.block.n_times} samples are fewer than one window. Leave it out, and "
+                "check that time is the last axis."
+            )
+        return centres / float(conditioning.ratio)
+
+    def _labelling(self, sfreq: float) -> Labelling:
+        length, step = (n * sfreq / RATE for n in self._design.windows)
+        return Labelling(
+            self.background, self.event_id, self.until_next, self.unscored, (length, step)
+        )
+
+    def _truth(
+        self, sources: list[Source], y: list[Labels | None], x: Recording, number: int
+    ) -> Timeline:
+        source = sources[number]
+        self._centres(source)  # which refuses a short recording, here by its name
+        labelling = self._labelling(self._rate(source))
+        return labelling.timeline(y[number], source.given, source.block.n_times, f"y[{number}]")
+
+    def _background_first(self, classes: Array) -> Array:
+        if len(classes) != 2:
+            raise ValueError(
+                f"Only binary classification is supported, but the labels hold {len(classes)} "
+                f"class(es): {classes.tolist()}. Give the seizures alone one name with event_id."
+            )
+        if self.background is None and classes.dtype.kind != "U":
+            return np.arange(2)  # of two numbers, the greater is the seizure
+        return np.argsort(~sure_background(classes, self.background))
+
+    def _rows(
+        self,
+        sources: list[Source],
+        windows: list[list[Array]],
+        quotas: Array,
+        seed: int,
+        x: Recording,
+        number: int,
+    ) -> tuple[Floats, Array]:
+        """Draw a recording's share of the training rows, and say which are ictal."""
+        rng, source = np.random.default_rng([seed, number]), sources[number]
+        drawn = np.hstack(
+            [rng.choice(*each) for each in zip(windows[number], quotas[number], strict=True)]
+        )
+        channels, is_ictal = (
+            rng.integers(source.good.sum(), size=len(drawn)),
+            np.repeat([False, True], quotas[number]),
+        )
+        rows, labels = [], []
+        for inputs in self._design.inputs(source, self._rate(source)):
+            own = (drawn >= 0) & (drawn < len(inputs))
+            rows.append(inputs[drawn[own], channels[own]])
+            labels.append(is_ictal[own])
+            drawn = drawn - len(inputs)
+        whole = ~np.isnan(np.vstack(rows)[:, 0])
+        return np.vstack(rows)[whole], np.hstack(labels)[whole]
+
+    @property
+    def _background(self) -> Label | None:
+        return self.classes_.tolist()[0]
+
+    def _findings(self, X: Recordings) -> list[Findings]:
+        check_is_fitted(self)
+        self._check_rules()
+        recordings = each_recording(X)
+        check_width(self, X, reset=False)
+        with workers.Pool(self.n_jobs, self.verbose):
+            return list(workers.map_recordings(self._judged, recordings))
+
+    def _findings_in(self, x: Recording) -> Findings:
+        return self._findings([x])[0]
+
+    def _judged(self, x: Recording, number: int) -> Findings:
+        source = self._open(x, number)
+        sfreq, centres = self._rate(source), self._centres(source)
+        log_odds = np.vstack([*map(self.estimator_.log_odds, self._design.inputs(source, sfreq))])
+        ictal = expit(Context(self._design.reach).push(over_channels(log_odds), final=True)[1])
+        seconds = np.count_nonzero(ictal >= 0) * self._design.windows.step / RATE
+        if seconds < _LEAST:
+            advise(
+                f"{name_of(x, number)} has about {seconds:g} s of usable signal, and a baseline "
+                f"needs {_LEAST} s before a seizure. Seizures in it may be missed."
+            )
+        probabilities = np.c_[1 - ictal, ictal]
+        line = self._timeline(probabilities, self.threshold, sfreq, source.block.n_times)
+        names = np.array(source.channels)[source.good].tolist()
+        labelling = self._labelling(sfreq)
+        return Findings(
+            line, centres, probabilities, sfreq, labelling, source.given, names, expit(log_odds)
+        )
+
+    def _shifted(self, probabilities: Floats, threshold: float) -> Floats:
+        """Give the probabilities by which the threshold lies at even odds."""
+        ictal = expit(logit(probabilities[:, 1]) - logit(threshold))
+        return np.asarray(np.c_[1 - ictal, ictal])
+
+    def _timeline(
+        self, probabilities: Floats, threshold: float, sfreq: float, n_times: int
+    ) -> Timeline:
+        conditioning, shifted = (
+            self._design.conditioning(sfreq),
+            self._shifted(probabilities, threshold),
+        )
+        length = conditioning.length(n_times)
+        edges, codes = decode(shifted, self._design.windows, self.penalty, length, on_grid=False)
+        edges = np.where(edges == length, n_times, np.round(edges / float(conditioning.ratio)))
+        return Timeline.of(edges, codes, self.classes_)
+
+    @warns_once
+    def event_table(self, x: Recording) -> Table:
+        """List the seizures in one recording.
+
+        Parameters
+        ----------
+        x : Raw, path or array-like of shape (n_channels, n_times)
+            The recording.
+
+        Returns
+        -------
+        dict of ndarray of shape (n_seizures,)
+            Columns for ``pandas.DataFrame``: ``onset`` and ``duration`` in seconds; ``confidence``,
+            the mean probability; ``channels``, the three that are most ictal in the first two
+            windows, joined by commas; and the episode detector's ``start``, ``stop``, ``label`` and
+            ``time``.
+        """
+        return self._table(self._findings_in(x))
+
+    def _table(self, findings: Findings) -> Table:
+        table, reach = super()._table(findings), 2 * self.window_seconds * (findings.sfreq or RATE)
+        starts = table["start"]
+        spans = np.c_[starts, np.minimum(table["stop"], starts + reach)]
+        early = findings.means(np.nan_to_num(findings.by_channel), spans)
+        leading = [np.argsort(-row)[: min(_LEADING, np.count_nonzero(row))] for row in early]
+        names = np.array([",".join(findings.channels[i] for i in own) for own in leading], str)
+        first = {key: table[key] for key in ("duration", "confidence")}
+        return {"onset": table["time"], **first, "channels": names} | table
+
+    @warns_once
+    def write_events(self, x: Recording, path: str | PathLike[str]) -> None:
+        """Write one recording's seizures as the BIDS ``events.tsv`` that SzCORE's tools read.
+
+        Parameters
+        ----------
+        x : Raw, path or array-like of shape (n_channels, n_times)
+            The recording.
+        path : str or path
+            The file to write.
+        """
+        findings = self._findings_in(x)
+        raw = findings.source
+        date = raw.info["meas_date"] if from_mne.is_raw(raw) else None
+        seconds = findings.timeline.n_times / (findings.sfreq or RATE)
+        events.write(
+            self._table(findings), seconds, date and date + timedelta(0, raw.first_time), path
+        )
+
+    @warns_once
+    @_docs.filled
+    def sensitivity_curve(
+        self,
+        X: Recordings,
+        y: Sequence[Labels | None] | None = None,
+        *,
+        thresholds: Sequence[float] = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
+        rules: str = "szcore",
+    ) -> Table:
+        """Score the seizures at several thresholds, reading each recording once.
+
+        Parameters
+        ----------
+        $whole
+        y : sequence of length n_recordings
+            As in `fit`.
+        thresholds : sequence of float, default=0.2 to 0.95
+            The values of `threshold`.
+        rules : {"szcore", "overlap"}, default="szcore"
+            As in :func:`skentropy.metrics.episode_scores`.
+
+        Returns
+        -------
+        dict of ndarray of shape (n_thresholds,)
+            ``threshold``, and the scores of :func:`skentropy.metrics.episode_scores`.
+        """
+        values = _checks.several(
+            "thresholds", thresholds, partial(_checks.real, "thresholds", low=0, high=1, ends="()")
+        )
+        findings = self._findings(X)
+        truths, rates, rows = self._truths(y, findings), [each.sfreq for each in findings], []
+        for value in values:
+            lines = [
+                self._timeline(each.probabilities, value, each.sfreq or RATE, each.timeline.n_times)
+                for each in findings
+            ]
+            rows.append(pooled_scores(truths, lines, rates, None, self._background, rules))
+        return {"threshold": np.array(values)} | {
+            k: np.array([r[k] for r in rows]) for k in rows[0]
+        }
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = tags.input_tags.allow_nan = True
+        tags.classifier_tags = ClassifierTags(multi_class=False)
+        return tags

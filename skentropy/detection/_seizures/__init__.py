@@ -1,0 +1,1 @@
+"""The seizure detector's steps: features, their baseline, the model, and the events file."""

@@ -1,0 +1,44 @@
+"""The seizure detector's probabilities for windows that come one after another."""
+
+import numpy as np
+from scipy.special import expit
+
+from skentropy._types import Floats
+from skentropy.detection._seizures.baseline import Context
+from skentropy.detection._seizures.features import Design, Inputs
+from skentropy.detection._seizures.model import Network, over_channels
+
+
+class LiveProbabilities:
+    """It takes windows at their native rate, `step` apart, and answers `lag` windows late."""
+
+    def __init__(self, design: Design, network: Network, sfreq: float, step: int) -> None:
+        self._design, self._network, self._step = design, network, step
+        self._conditioning = design.conditioning(sfreq)
+        self._inputs, self._context = Inputs(design), Context(design.reach)
+        self._past: Floats | None = None  # the samples that the filter still remembers
+        self.lag = 2 * design.reach
+
+    def push(self, windows: Floats) -> Floats:
+        """Map (n_windows, n_channels, length) to (n_ready, 2)."""
+        conditioned, length = [], self._design.windows.length
+        for window in windows:  # each by itself, so that chunks make no difference
+            past = window[:, :0] if self._past is None else self._past
+            x = self._conditioning.applied(np.hstack([past, window]))[:, -length:]
+            conditioned.append(np.pad(x, [(0, 0), (length - x.shape[1], 0)], "edge"))
+            self._past = np.hstack([past, window[:, : self._step]])[
+                :, -1 - self._conditioning.memory :
+            ]
+        self._latest = self._design.features(np.array(conditioned))
+        return self._probabilities(self._latest, final=False)
+
+    def flush(self) -> Floats:
+        """Give the last windows' probabilities."""
+        if self._past is None:
+            return np.empty((0, 2))
+        return self._probabilities(self._latest[:0], final=True)
+
+    def _probabilities(self, features: Floats, final: bool) -> Floats:
+        log_odds = over_channels(self._network.log_odds(self._inputs.push(features, final)))
+        ictal = expit(self._context.push(log_odds, final)[1])
+        return np.asarray(np.c_[1 - ictal, ictal])
