@@ -1,13 +1,18 @@
 import os
+import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from skentropy.datasets import load_bonn
 
 os.environ["MPLBACKEND"] = "agg"
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 settings.register_profile(
     "seeded",
@@ -22,6 +27,24 @@ settings.load_profile("seeded")
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run a script as the main module, in this process, which saves its imports."""
+    from matplotlib import pyplot as plt  # after the backend is chosen
+
+    def run(script, *arguments):
+        path = EXAMPLES / script
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.syspath_prepend(path.parent)
+        monkeypatch.setattr(sys, "argv", [str(word) for word in (path, *arguments)])
+        with threadpool_limits():  # undoes any limit that the script sets
+            runpy.run_path(str(path), run_name="__main__")
+        plt.close("all")
+        return capsys.readouterr().out
+
+    return run
 
 
 @pytest.fixture(scope="session")

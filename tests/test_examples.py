@@ -1,32 +1,8 @@
 """The example scripts run, and print what they promise."""
 
 import re
-import runpy
-import sys
-from pathlib import Path
 
 import pytest
-from matplotlib import pyplot as plt
-from threadpoolctl import threadpool_limits
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run a script as the main module, in this process, which saves its imports."""
-
-    def run(script, *arguments):
-        path = EXAMPLES / script
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.syspath_prepend(path.parent)
-        monkeypatch.setattr(sys, "argv", [str(word) for word in (path, *arguments)])
-        with threadpool_limits():  # undoes any limit that the script sets
-            runpy.run_path(str(path), run_name="__main__")
-        plt.close("all")
-        return capsys.readouterr().out
-
-    return run
 
 
 def figure(label, output):

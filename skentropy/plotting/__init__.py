@@ -7,6 +7,7 @@ from skentropy.plotting._plane import ComplexityEntropyDisplay
 from skentropy.plotting._scalp import ScalpMapDisplay
 from skentropy.plotting._search import GridSearchDisplay
 from skentropy.plotting._segments import SegmentationDisplay
+from skentropy.plotting._seizures import SeizureDisplay
 from skentropy.plotting._spikes import SpikeDisplay
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "MultiscaleDisplay",
     "ScalpMapDisplay",
     "SegmentationDisplay",
+    "SeizureDisplay",
     "SpikeDisplay",
 ]

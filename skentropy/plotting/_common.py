@@ -7,6 +7,7 @@ import numpy as np
 
 from skentropy import _checks
 from skentropy._input import Marks
+from skentropy._input.signals import Block
 from skentropy._types import Array, Floats
 from skentropy._warnings import warns_once
 from skentropy.detection import _base
@@ -62,6 +63,12 @@ def envelope(y: Floats) -> tuple[Array, Floats]:
     return t.repeat(2), np.c_[np.fmin.reduceat(y, t), np.fmax.reduceat(y, t)].ravel()
 
 
+def envelopes(block: Block) -> tuple[Array, Floats]:
+    """Give the samples to draw and each channel's values, reading one channel at a time."""
+    times, traces = zip(*(envelope(row.read(True)[0][0]) for row in block.split(1)), strict=True)
+    return times[0], np.array(traces)
+
+
 def _line(ax: Any, y: Floats, rate: float, times: Array | None = None) -> None:
     times, y = envelope(y) if times is None else (times, y)
     ax.plot(times / rate, y, color=INK, linewidth=0.7)
@@ -70,6 +77,12 @@ def _line(ax: Any, y: Floats, rate: float, times: Array | None = None) -> None:
 def rate_of(sfreq: float | None) -> float:
     """Give the samples in one unit of the time axis."""
     return 1.0 if sfreq is None else _checks.real("sfreq", sfreq, 0, ends="(]")
+
+
+def name_channels(ax: Any, names: list[str] | None, n_channels: int) -> None:
+    """Name the rows at 0, -1 and so on, or some of them if they are many."""
+    shown = np.arange(0, n_channels, 1 + n_channels // 12)
+    ax.set_yticks(-shown, [names[i] if names else i for i in shown])
 
 
 def draw_traces(
@@ -86,8 +99,7 @@ def draw_traces(
         low, high = (f.reduce(traces, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
         traces = (traces - (low + high) / 2) / (np.fmax.reduce(high - low) + 1e-300)
         traces -= np.arange(len(traces))[:, None]
-        shown = np.arange(0, len(traces), 1 + len(traces) // 12)
-        ax.set_yticks(-shown, [names[i] for i in shown])
+        name_channels(ax, channel_names, len(traces))
     for trace in traces:
         _line(ax, trace, rate, times)
     ax.set(ylabel="Channel" if len(traces) > 1 else names[0] or "Signal")

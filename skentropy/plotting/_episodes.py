@@ -14,7 +14,7 @@ from skentropy.plotting._common import (
     INK,
     TRUE,
     draw_traces,
-    envelope,
+    envelopes,
     legend,
     link,
     panels,
@@ -128,12 +128,10 @@ class EpisodeDisplay:
         recording, line = estimator._honour_marks(signals).blocks[0], found.timeline
         if true is not None:
             true = found.labelling.timeline(true, x, line.n_times, "true")
-        times, traces = zip(
-            *(envelope(row.read(True)[0][0]) for row in recording.split(1)), strict=True
-        )
+        times, traces = envelopes(recording)
         return cls(
-            signal=np.array(traces),
-            times=times[0],
+            signal=traces,
+            times=times,
             probabilities=found.probabilities,
             centres=found.centres,
             classes=estimator.classes_,
