@@ -276,12 +276,13 @@ def report(curves, thresholds, threshold, output):
     for curve in curves.values():
         ax.plot(curve["false_alarms_per_day"], curve["sensitivity"], color="0.8", linewidth=0.7)
     points = np.c_[mean["false_alarms_per_day"], mean["sensitivity"]]
-    ax.plot(*points.T, "o-", label="mean of patients, by threshold")
+    ax.plot(*points.T, "o-", clip_on=False, label="mean of patients, by threshold")
     for point, value in dict(zip(map(tuple, points), thresholds, strict=True)).items():
         ax.annotate(f"{value:g}", point, (4, -12), textcoords="offset points")
     ax.set_xscale("symlog", linthresh=1)
     ax.set(xlabel="False alarms per day", ylabel="Sensitivity", ylim=(-0.05, 1.05))
-    ax.set_xlim(-0.1, max(1, ax.get_xlim()[1]))
+    ax.set_xlim(0, max(10, ax.get_xlim()[1]))
+    ax.xaxis.set_major_formatter("{x:g}")
     ax.legend()
     figure.savefig(output)
     table, header = output.with_suffix(".tsv"), "\t".join(["threshold", *scores])
