@@ -230,11 +230,11 @@ def fill_default(
 
 
 def check_width(model: BaseEstimator, X: Recordings, reset: bool) -> None:
-    """Note or check X.shape[1] as scikit-learn does, if whole recordings come as one array."""
+    """Note or check X.shape[1] as scikit-learn does, if whole recordings come as one table."""
     if reset:
         for name in ("n_features_in_", "feature_names_in_"):
             vars(model).pop(name, None)
-    if len(getattr(_input.unwrap_column(X), "shape", ())) > 1:
+    if len(getattr(_input.unwrap_column(X), "shape", ())) == 2:
         validate_data(model, X, reset=reset, skip_check_array=True)
     elif reset and isinstance(X, list) and isinstance(X[0], list) and len({*map(len, X)}) == 1:
         model.n_features_in_ = len(X[0])

@@ -1,7 +1,7 @@
 """RecordingClassifier: a recording in, a verdict out."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from functools import partial
 from typing import ClassVar, Self
 
@@ -176,7 +176,8 @@ class RecordingClassifier(ClassifierMixin, BaseEstimator):
 
     def _screened(self, x: Recording, number: int) -> tuple[RecordingWindows, Array]:
         """Give a recording's windows, each with the reason to leave it out, if there is one."""
-        windows = self._intake.windows_of(x, name := name_of(x, number))
+        name = name_of(x, number)
+        windows = replace(self._intake, array_rate=self.sfreq).windows_of(x, name)
         channels, whole = np.array(self._intake.montage.channels), windows.whole
         if (absent := channels[windows.rows == ABSENT]).size:
             if len(absent) > len(channels) / 2:

@@ -42,7 +42,8 @@ from skentropy.detection._episodes.windows import Windows
 from skentropy.detection._seizures import events
 from skentropy.detection._seizures.baseline import Context
 from skentropy.detection._seizures.features import RATE, Design
-from skentropy.detection._seizures.model import ROWS, Network, over_channels, shares
+from skentropy.detection._seizures.model import Network, over_channels
+from skentropy.detection._seizures.training import examples
 from skentropy.features._bank import EntropyFeatures
 from skentropy.features._base import FeatureTransformer
 from skentropy.metrics._episodes import pooled_scores
@@ -191,25 +192,12 @@ class EntropySeizureDetector(TimelineDetector):
         truths = with_common_classes(list(read))
         self._labelling(RATE).advise_on_absent(truths[0].classes)
         order = self._background_first(truths[0].classes)
-        windows = [
-            [np.flatnonzero(truth.at(self._centres(source).astype(np.int64)) == k) for k in order]
-            for truth, source in zip(truths, sources, strict=True)
-        ]
-        counts = np.array([[*map(len, own)] for own in windows])
-        if not counts.any(axis=0).all():
-            raise ValueError("The middles of the windows hold only one class. Lower step_seconds.")
-        people = np.unique(range(len(sources)) if groups is None else groups, return_inverse=True)[
-            1
-        ]
-        n_rows = min(ROWS, counts.sum(axis=1) @ [source.good.sum() for source in sources])
-        quotas = np.ceil(n_rows * shares(counts, people)).astype(int)
-        choose = partial(self._rows, sources, windows, quotas, int(rng.integers(2**63)))
+        middles = (self._centres(source).astype(np.int64) for source in sources)
+        codes = [truth.at(own) for truth, own in zip(truths, middles, strict=True)]
+        windows = [[np.flatnonzero(own == k) for k in order] for own in codes]
+        sources = [source._replace(sfreq=self._rate(source)) for source in sources]
         with workers.Pool(self.n_jobs, self.verbose):
-            rows, is_ictal = map(
-                np.concatenate, zip(*workers.map_recordings(choose, recordings), strict=True)
-            )
-        if len(np.unique(is_ictal)) < 2:
-            raise ValueError("All of one class is flat, NaN or in bad spans. Check the labels.")
+            rows, is_ictal = examples(self._design, sources, windows, groups, rng)
         self.classes_, self.estimator_ = truths[0].classes[order], Network.of(rows, is_ictal, rng)
         return self
 
@@ -289,33 +277,6 @@ class EntropySeizureDetector(TimelineDetector):
         if self.background is None and classes.dtype.kind != "U":
             return np.arange(2)  # of two numbers, the greater is the seizure
         return np.argsort(~sure_background(classes, self.background))
-
-    def _rows(
-        self,
-        sources: list[Source],
-        windows: list[list[Array]],
-        quotas: Array,
-        seed: int,
-        x: Recording,
-        number: int,
-    ) -> tuple[Floats, Array]:
-        """Draw a recording's share of the training rows, and say which are ictal."""
-        rng, source = np.random.default_rng([seed, number]), sources[number]
-        drawn = np.hstack(
-            [rng.choice(*each) for each in zip(windows[number], quotas[number], strict=True)]
-        )
-        channels, is_ictal = (
-            rng.integers(source.good.sum(), size=len(drawn)),
-            np.repeat([False, True], quotas[number]),
-        )
-        rows, labels = [], []
-        for inputs in self._design.inputs(source, self._rate(source)):
-            own = (drawn >= 0) & (drawn < len(inputs))
-            rows.append(inputs[drawn[own], channels[own]])
-            labels.append(is_ictal[own])
-            drawn = drawn - len(inputs)
-        whole = ~np.isnan(np.vstack(rows)[:, 0])
-        return np.vstack(rows)[whole], np.hstack(labels)[whole]
 
     @property
     def _background(self) -> Label | None:

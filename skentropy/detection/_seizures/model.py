@@ -1,4 +1,4 @@
-"""The one model that all channels share, and the choice of rows that it learns from."""
+"""The one model that all channels share."""
 
 import warnings
 from typing import NamedTuple, Self
@@ -9,7 +9,6 @@ from sklearn.neural_network import MLPClassifier
 
 from skentropy._types import Array, Floats
 
-ROWS = 40_000  # to train on, each one channel in one window
 _NETWORKS, _UNITS, _EPOCHS, _BATCH = 3, 64, 10, 256
 _CLIP = 4.0  # SDs, beyond which an input shows an artefact
 _CONSTANT = 1e-6  # an input with a smaller SD would magnify its rounding errors
@@ -65,17 +64,3 @@ def over_channels(log_odds: Floats) -> Floats:
     """Average each window's channels; NaN if it has none."""
     counts = (~np.isnan(log_odds)).sum(axis=1)
     return np.asarray(np.nansum(log_odds, axis=1) / np.where(counts > 0, counts, np.nan))
-
-
-def shares(counts: Array, people: Array) -> Floats:
-    """Share the rows out among the recordings' windows of background and of seizure, (n, 2).
-
-    The two classes count alike, and within each the people do. Those without seizures, who may come
-    from elsewhere, give at most half of the background.
-    """
-    totals = np.stack([np.bincount(people, column) for column in counts.T], axis=1)
-    weights, is_patient = 1.0 * (totals > 0), totals[:, 1] > 0
-    n_patients, n_others = weights[is_patient, 0].sum(), weights[~is_patient, 0].sum()
-    if 0 < n_patients < n_others:
-        weights[~is_patient] *= n_patients / n_others
-    return np.asarray((weights / weights.sum(axis=0) / totals.clip(1))[people] * counts / 2)
