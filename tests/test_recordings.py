@@ -85,7 +85,7 @@ def test_channels_are_matched_by_name(fitted, people):
     assert_allclose(fitted.predict_proba([other]), fitted.predict_proba([raw]), atol=1e-9)
     with pytest.raises(ValueError, match=r"Recording 0: The channels \['T3', 'T7'\] could each be"):
         fitted.predict([raw.copy().rename_channels({"Cz": "T7"})])
-    with pytest.raises(ValueError, match="rate is unknown. Pass sfreq"):
+    with pytest.raises(ValueError, match=r"rate is unknown\. Pass sfreq"):
         fitted.predict([raw.get_data()])
     told = pickle.loads(pickle.dumps(fitted)).set_params(sfreq=128)
     assert_allclose(told.predict_proba([raw.get_data()]), fitted.predict_proba([raw]))
