@@ -113,7 +113,8 @@ class Ensemble:
         }
         if self.joint_weight:
             view = shared, _gains(z[rows, shared], counted)
-            members["joint ridge"] = Member(3 * self.joint_weight, *view, make_pipeline(Ridge(4)))
+            ridge = make_pipeline(Ridge(4, copy_X=False))  # its inputs are a copy already
+            members["joint ridge"] = Member(3 * self.joint_weight, *view, ridge)
             members["joint kernel ridge"] = Member(self.joint_weight, *view, kernel_ridge())
         for member in members.values():
             # Many channels make z large, so the last of all fits uses it up.
