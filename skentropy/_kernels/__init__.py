@@ -45,3 +45,9 @@ def summing_kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Mark a small function that is written out within each kernel that calls it."""
     return cast(F, numba.njit(inline="always")(function))
+
+
+def helper(function: F) -> F:
+    """Mark a function that only kernels call. With loops, it compiles sooner than if `inline`."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, **options)(function))

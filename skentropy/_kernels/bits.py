@@ -85,23 +85,36 @@ def count_word(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def within(_: Any, values: Any, low: Any, width: Any) -> Any:
-    """Give a word that marks which of 64 contiguous integers lie from `low` to `low + width`."""
+def within(_: Any, table: Any, start: Any, low: Any, high: Any) -> Any:
+    """Give a word that marks which of ``table[0, start : start + 64]`` lie from `low` to `high`.
+
+    The table is contiguous, and holds floats or unsigned integers.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(values)(context, builder, args[0]).data
-        numbers = builder.load(
-            builder.bitcast(data, ir.VectorType(_WORD, 64).as_pointer()), align=8
-        )
+        array = context.make_array(table)(context, builder, args[0])
+        vector = ir.VectorType(args[2].type, 64)
+        if context.enable_boundscheck:
+            last = [_WORD(0), builder.add(args[1], _WORD(63))]
+            cgutils.get_item_pointer(context, builder, table, array, last, boundscheck=True)
+        address = builder.bitcast(builder.gep(array.data, [args[1]]), vector.as_pointer())
+        numbers = builder.load(address, align=table.dtype.bitwidth // 8)
         first = ir.Constant(ir.VectorType(ir.IntType(32), 64), None)
-        lows, widths = (
+        lows, highs = (
             builder.shuffle_vector(builder.insert_element(numbers, x, _WORD(0)), numbers, first)
-            for x in args[1:]
+            for x in args[2:]
         )
-        inside = builder.icmp_unsigned("<=", builder.sub(numbers, lows), widths)
+        if isinstance(table.dtype, types.Float):
+            inside = builder.and_(
+                builder.fcmp_ordered("<=", lows, numbers),
+                builder.fcmp_ordered("<=", numbers, highs),
+            )
+        else:  # a number below the range wraps round to above it
+            above, widths = builder.sub(numbers, lows), builder.sub(highs, lows)
+            inside = builder.icmp_unsigned("<=", above, widths)
         return builder.bitcast(inside, _WORD)
 
-    return types.int64(values, types.int64, types.int64), emit
+    return types.int64(table, types.int64, table.dtype, table.dtype), emit
 
 
 def _define(operation: Any, instruction: str) -> None:

@@ -117,8 +117,8 @@ class SampEn(Matching):
         if n_times > short_matches.LONGEST * (1 + (len(self.taus) > 2)):
             return super().count_each_tau(series, tolerances)
         counts = np.zeros((len(self.taus), n_series, max(self.ms), 2), np.int64)
-        matrix = np.zeros(((n_times + 127) // 64, n_times), np.int64)
-        short_matches.count_pairs(series, tolerances, self._taus, matrix, counts)
+        work = short_matches.workspace(n_times)
+        short_matches.count_pairs(series, tolerances, self._taus, min(self.ms), *work, counts)
         return counts
 
     def count(self, order: Array, spans: Array, tau: int, piece: tuple[int, int]) -> Array:

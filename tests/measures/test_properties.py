@@ -164,6 +164,20 @@ def test_short_and_long_signals_are_counted_alike(x, ms, taus, r):
         assert_array_equal(transform([x]), want)
 
 
+@given(
+    x=signals(5, 200),
+    size=st.sampled_from([1e-310, 1e-200, 1, 1e269]),
+    outlier=st.sampled_from([0, 1e3, 1e5, -1e20]),
+    steps=st.sampled_from([0, 0.3, 1, 1 - 1e-7, 1e6]),
+)
+def test_samples_that_share_a_cell_of_the_grid_are_told_apart(x, size, outlier, steps):
+    x = np.append(x, outlier) * size
+    transform = se.SampEnTransformer([1, 2], tolerance=steps * size).fit_transform
+    with patch.object(short_matches, "LONGEST", 0):
+        want = transform([x])
+    assert_array_equal(transform([x]), want)
+
+
 @pytest.mark.parametrize("noise", [1, 1e-2, 1e-3, 3e-4, 1e-4, 1e-8, 0])
 @pytest.mark.parametrize(("m", "tau"), [(3, 1), (10, 4), (10, 60)])
 def test_svd_entropy_keeps_its_digits_on_a_pure_tone(noise, m, tau, rng):
