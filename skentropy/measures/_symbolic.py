@@ -16,6 +16,7 @@ from skentropy._types import Array, Floats
 
 NO_WEIGHTS = np.empty((0, 0))
 MAX_LISTED = 150_000  # a larger alphabet is cut down to the symbols that occur
+_FEW = 128  # symbols, which are all tallied however short the signal
 
 
 class Alphabet(NamedTuple):
@@ -119,11 +120,16 @@ class Symbolic(Embedded):
                 out[..., 0] = np.nan
             else:
                 symbols, weights, (table, n_patterns) = self._symbolise(x, m, tau, needed, context)
-                if length is None and 2 * len(table) < symbols.shape[1] and m in self._listed:
-                    symbols, weights = _tally(symbols, weights, len(table))
-                span = symbols.shape[1] if length is None else length - needed + 1
-                mass = np.zeros(n_patterns)
-                kernels.slide(symbols, weights, table, span, step, self.q, uniform, mass, out)
+                n_symbols, n_vectors = len(table), symbols.shape[1]
+                held, patterns = np.empty(n_patterns + 1, np.int64), np.empty(n_patterns, np.int64)
+                task = self.q, uniform, np.zeros(n_patterns), held, patterns
+                if length is None and n_symbols < max(n_vectors // 2, _FEW) and m in self._listed:
+                    each = np.arange(n_symbols, dtype=np.int64)
+                    lanes = np.zeros((kernels.LANES, n_symbols))
+                    kernels.tally(symbols, weights, table, *task, each, lanes, out)
+                else:
+                    span = n_vectors if length is None else length - needed + 1
+                    kernels.slide(symbols, weights, table, span, step, *task, out)
             columns.append(self.finish(out, m))
         return np.concatenate(columns, axis=-1) if len(columns) > 1 else columns[0]
 
@@ -162,11 +168,3 @@ def spell(letters: Iterable[Array], n_letters: int, symbols: Array) -> None:
     for letter in letters:
         symbols *= n_letters
         symbols += letter.astype(symbols.dtype, copy=False)
-
-
-def _tally(symbols: Array, weights: Floats, n_symbols: int) -> tuple[Array, Floats]:
-    """Replace long rows by each symbol once, with its total weight."""
-    shape = len(symbols), n_symbols
-    each, lanes = np.empty(shape, np.uint32), np.zeros((kernels.LANES, *shape))
-    kernels.tally(symbols, weights, each, lanes)
-    return each, lanes[0]
