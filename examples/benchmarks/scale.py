@@ -77,6 +77,60 @@ def classifier():
         print(f"{X.shape}: fit {fit:.1f} s, predict {1e3 * each:.2f} ms a signal", flush=True)
 
 
+def bank():
+    for n_times in (512, 625, 1280):
+        X = eeg(1000, n_times)
+        transform, welch = se.EntropyFeatures().fit(X).transform, partial(signal.welch, nperseg=250)
+        ours, theirs = np.min(
+            [[seconds(f, X, budget=0) for f in (transform, welch)] for _ in range(5)], 0
+        )
+        print(f"{n_times} samples: {1e3 * ours:.0f} µs a signal, {ours / theirs:.1f} times Welch's")
+
+
+def calls():
+    import antropy
+
+    def each(function, X):
+        return [function(x) for x in X]
+
+    short, long = eeg(200, 256), eeg(200, 4097)
+    for name, ours, peer, X in [
+        ("Higuchi, alone", partial(each, se.higuchi_fd), antropy.higuchi_fd, short),
+        ("SVD entropy, alone", partial(each, se.svd_entropy), antropy.svd_entropy, short),
+        (
+            "DFA, alone",
+            partial(each, se.detrended_fluctuation),
+            antropy.detrended_fluctuation,
+            short,
+        ),
+        ("Higuchi, in a batch", se.higuchi_fd, antropy.higuchi_fd, long),
+    ]:
+        rivals = ours, partial(each, peer)
+        mine, theirs = np.min([[seconds(f, X, budget=0) for f in rivals] for _ in range(9)], 0)
+        print(f"{name}: {5e3 * mine:.1f} µs, {theirs / mine:.1f} times as fast as antropy")
+
+
+def cohort():
+    import joblib
+    import mne
+    from distributed import Client
+
+    X = se.datasets.make_subjects(24, 1, n_channels=19, n_times=76_800, random_state=0)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        files = [f"{folder}/{i}.edf" for i in range(len(X))]
+        for x, file in zip(X, files, strict=True):
+            mne.io.RawArray(1e-6 * x, mne.create_info(19, 128, "eeg"), verbose=False).export(file)
+        table = partial(se.feature_table, band=(0.5, 40))
+        table(files[:2])
+        print(f"24 files of 10 min, one process: {seconds(table, files, budget=0):.1f} s")
+        with (
+            Client(n_workers=2, threads_per_worker=1, dashboard_address=None),
+            joblib.parallel_config("dask"),
+        ):
+            table(files[:4], n_jobs=-1)
+            print(f"Two Dask workers: {seconds(partial(table, n_jobs=-1), files, budget=0):.1f} s")
+
+
 def episodes():
     with tempfile.TemporaryDirectory() as folder:
         day = np.lib.format.open_memmap(f"{folder}/day.npy", "w+", np.int16, (23, 86_400 * 256))
@@ -185,7 +239,20 @@ def growth():
 
 if __name__ == "__main__":
     sections = {
-        f.__name__: f for f in (grid, search, threads, start, long, growth, classifier, episodes)
+        f.__name__: f
+        for f in (
+            bank,
+            calls,
+            cohort,
+            grid,
+            search,
+            threads,
+            start,
+            long,
+            growth,
+            classifier,
+            episodes,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("section", nargs="+", choices=sections)

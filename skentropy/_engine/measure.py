@@ -135,6 +135,12 @@ class Measure(ABC):
         """Estimate the nanoseconds that one row takes, to size the parallel tasks."""
         return 20.0 * n_times * self.width(n_times)
 
+    def of_one(self, x: Floats) -> float:
+        """Give the one value of a checked signal, or NaN if there is anything to tell the user."""
+        if self.n_settings > 1 or self.joint or self.advice:
+            return np.nan
+        return float(self(x[None, None], Context()).item(0))
+
     def undefined(self, x: Floats) -> Floats:
         """Give NaN for every row and column."""
         return np.full((len(x), self.width(x.shape[-1])), np.nan)
@@ -209,6 +215,9 @@ class Unbroken(Measure):
         if x.shape[-1] < self.min_length:
             return self.undefined(x)
         return self.compute(x[:, 0]).reshape(len(x), -1)
+
+    def of_one(self, x: Floats) -> float:
+        return np.nan if self.advice or len(x) < self.min_length else self.compute(x[None]).item(0)
 
 
 class Embedded(Measure):

@@ -11,11 +11,13 @@ from skentropy._engine.joint import Pairwise
 from skentropy._engine.measure import Embedded, Layout, Measure
 from skentropy._input import Signals
 from skentropy._input.advice import for_measuring
+from skentropy._input.signals import is_plain
 from skentropy._types import Floats
 from skentropy._warnings import warns_once
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_USUAL = (-1, "raise", "warn", None)
 REGISTRY: dict[str, tuple[Callable[..., Any], type[Measure]]] = {}
 
 
@@ -71,6 +73,9 @@ def single(
     measure: Measure, x: Any, axis: int, nan_policy: str, undefined: str, n_jobs: int | None
 ) -> float | Floats:
     """Run a measure of one column: a float for one signal, else an array."""
+    usual = type(axis) is int and (axis, nan_policy, undefined, n_jobs) == _USUAL
+    if usual and is_plain(x) and (value := measure.of_one(x)) == value:
+        return value  # a job would cost more than the measure, and is needed only to explain a NaN
     values = columns(measure, x, axis, nan_policy, undefined, n_jobs)[..., 0]
     return values if values.ndim else float(values)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
-from math import prod
+from math import isfinite, prod
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from skentropy._types import Array, Floats
 BLOCK_SAMPLES = 2**18  # read at a time: fits the cache, yet hides Python's overhead
 LONG_ROWS = 32  # read at a time, in stretches, since files interleave their channels
 LARGEST = 1e290  # leaves room to sum any number of samples
+_FLOAT = np.dtype(float)
 _FEW = 8192  # samples, for which BLAS starts no threads
 
 
@@ -253,10 +254,27 @@ def across_joins(joins: Array, starts: Array, length: int) -> Array:
     return np.asarray(joins.searchsorted(starts, "right") < joins.searchsorted(starts + length))
 
 
+def is_plain(x: object) -> bool:
+    """Tell one short signal that is ready for a kernel as it is."""
+    return (
+        type(x) is np.ndarray
+        and x.ndim == 1
+        and x.dtype is _FLOAT
+        and x.flags.carray
+        and 0 < len(x) <= _FEW
+        and isfinite(np.vdot(x, x))
+    )
+
+
 def _is_ordinary(x: Floats) -> bool:
-    """Tell whether all samples are present and in range. One product settles it for most."""
-    if x.size <= _FEW and np.vdot(x, x) < np.inf:
-        return True
+    """Tell whether all samples are present and in range. A sum of squares settles it for most."""
+    if x.size <= _FEW:
+        if np.vdot(x, x) < np.inf:
+            return True
+    elif _FEW // 32 <= x.shape[1] <= _FEW:
+        with np.errstate(all="ignore"):
+            if (x[:, None] @ x[..., None]).sum() < np.inf:
+                return True
     return bool(x.min() >= -LARGEST and x.max() <= LARGEST)
 
 

@@ -6,37 +6,62 @@ from skentropy._kernels import at, inline, kernel, summing_kernel
 from skentropy._types import Array, Floats
 
 _ROWS = 8  # that share their weights, and stay in the cache
+_ROUNDING = 1e-28  # a mean square, among samples below 1, that rounding alone can give
 
 Sums = tuple[float, float, float]  # of heights, of heights times their time, and of squares
 
 
+@inline
+def _slope(scales: Array, values: Floats, least: float) -> float:
+    """Fit a line to log values on log scales; NaN unless all values exceed `least`."""
+    sum_x = sum_y = sum_xx = sum_xy = 0.0
+    for i in range(len(values)):
+        if not values[i] > least:
+            return np.nan
+        x, y = np.log(scales[i] / scales[0]), np.log(values[i] / values[0])
+        sum_x, sum_y, sum_xx, sum_xy = sum_x + x, sum_y + y, sum_xx + x * x, sum_xy + x * y
+    return float((len(values) * sum_xy - sum_x * sum_y) / (len(values) * sum_xx - sum_x * sum_x))
+
+
 @summing_kernel
-def mean_steps(x: Floats, out: Floats) -> None:
-    """Fill `out` (n_rows, k_max) with the mean step of x[j::k], averaged over the k starts j."""
-    n_times, k_max = x.shape[1], out.shape[1]
-    weights = np.empty(n_times)
+def higuchi(x: Floats, k_max: int, repeats: float, rounding: float, out: Floats) -> None:
+    """Fill `out` with Higuchi's dimension of each row.
+
+    L(k) is the mean step of x[j::k], averaged over the k starts j, over k squared. One below
+    `repeats` of the largest, or below `rounding` of the first sample, counts as none.
+    """
+    n_times = x.shape[1]
+    weights, steps = np.empty(n_times), np.empty((_ROWS + 1, k_max))  # the last row holds k
     for first in range(0, len(x), _ROWS):
+        n_rows = min(_ROWS, len(x) - first)
         for k in range(1, k_max + 1):
             n_steps = n_times - k
-            period = min(n_steps, 32 * k * (1 + 7 // k))  # whole vectors, and at least eight
-            for j in range(k):  # each start counts alike, however many steps it has
-                weights[j] = 1 / ((n_times - 1 - j) // k * k)
-            for j in range(k, period):
-                weights[j] = weights[at(j - k)]
+            period = min(n_steps, 16 * k * (1 + min(15, n_times // 256) // k))  # whole vectors
+            fewest, n_longer = divmod(n_steps, k)
+            of_longer, of_shorter, j = 1 / ((fewest + 1) * k), 1 / (fewest * k), 0
+            for i in range(period):  # each start counts alike, however many steps it has
+                weights[i] = of_longer if j < n_longer else of_shorter
+                j = j + 1 if j + 1 < k else 0
             bulk = n_steps - n_steps % (4 * period)
-            for r in range(first, min(first + _ROWS, len(x))):
-                total = 0.0
+            for r in range(n_rows):
+                row, total = at(first + r), 0.0
                 for start in range(0, bulk, 4 * period):  # four steps to a weight spare loads
                     for i in range(period):
                         some = 0.0
                         for turn in range(4):
                             t = start + turn * period + i
-                            some += abs(x[r, at(t + k)] - x[r, at(t)])
+                            some += abs(x[row, at(t + k)] - x[row, at(t)])
                         total += weights[i] * some
                 for start in range(bulk, n_steps, period):
                     for i in range(min(period, n_steps - start)):
-                        total += weights[i] * abs(x[r, at(start + i + k)] - x[r, at(start + i)])
-                out[r, k - 1] = total
+                        total += weights[i] * abs(x[row, at(start + i + k)] - x[row, at(start + i)])
+                steps[r, k - 1], steps[_ROWS, k - 1] = total, k
+        for r in range(n_rows):
+            largest = 0.0
+            for k in range(k_max):
+                largest = max(largest, steps[r, k])
+            least = repeats * largest + rounding * abs(x[first + r, 0])
+            out[first + r] = 2 - _slope(steps[_ROWS], steps[r], least)
 
 
 @inline
@@ -53,14 +78,14 @@ def _about_line(sums: Sums, size: int) -> float:
 
 
 @summing_kernel
-def fluctuations(x: Floats, moments: Floats, sizes: Array, out: Floats) -> None:
-    """Fill `out` (n_rows, n_sizes) with the walk's mean square about a line in each whole box.
+def dfa(x: Floats, moments: Floats, sizes: Array, out: Floats) -> None:
+    """Fill `out` with the exponent of the walk's fluctuation about a line in each whole box.
 
     The walk is the running sum of a row's departures from its mean, scaled to a peak of 1.
     Heights are taken from the chord between a box's ends, so that one pass loses no precision.
     Two boxes go side by side, to keep the processor busy.
     """
-    walk, times = np.empty(x.shape[1]), np.empty(sizes[-1])
+    walk, times, means = np.empty(x.shape[1]), np.empty(sizes[-1]), np.empty(len(sizes))
     for t in range(len(times)):
         times[t] = t
     for r in range(len(x)):
@@ -83,7 +108,8 @@ def fluctuations(x: Floats, moments: Floats, sizes: Array, out: Floats) -> None:
                     sums_a = _add(sums_a, walk[at(a + t)] - start_a - slope_a * time, time)
                     sums_b = _add(sums_b, walk[at(b + t)] - start_b - slope_b * time, time)
                 squares += _about_line(sums_a, size) + _about_line(sums_b, size) * (b > a)
-            out[r, k] = squares / (end * peak)
+            means[k] = squares / (end * peak)
+        out[r] = _slope(sizes, means, _ROUNDING) / 2
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Fractal dimensions, and the scaling of fluctuations."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import islice
 from math import log
 from typing import cast
@@ -17,17 +18,8 @@ from skentropy._kernels.matches import ROUNDING
 from skentropy._types import Array, Floats
 from skentropy.measures._rounding import Corrected
 
-_ROUNDING = 1e-28  # a mean square, among samples below 1, that rounding alone can give
 _REPEATS = 1e-8  # of the largest mean step: the rounding of a long sine's phase stays below it
 _MAX_GIVEN_SIZES = 100_000  # with their repeats
-
-
-def _slope(scales: Array, values: Floats) -> Floats:
-    """Fit a line to each row of log values on log scales; NaN if any value is not positive."""
-    logs = np.log(scales) - np.log(scales).mean()
-    return np.asarray(
-        (np.log(np.where(values > 0, values, np.nan)) * logs).sum(axis=1) / (logs @ logs)
-    )
 
 
 def turns(x: Floats) -> tuple[Array, Array]:
@@ -54,12 +46,9 @@ class Higuchi(Corrected, Unbroken):
         return self.k_max * (100 + n_times / 4)
 
     def compute(self, x: Floats) -> Floats:
-        steps = np.empty((len(x), self.k_max))
-        kernels.mean_steps(x, steps)
-        if self.corrected:
-            rounding = _REPEATS * steps.max(axis=1, keepdims=True) + ROUNDING * np.abs(x[:, :1])
-            steps[steps <= rounding] = 0
-        return 2 - _slope(np.arange(1, self.k_max + 1), steps)  # L(k) is the mean step over k ** 2
+        out = np.empty(len(x))
+        kernels.higuchi(x, self.k_max, _REPEATS * self.corrected, ROUNDING * self.corrected, out)
+        return out
 
 
 class Katz(Unbroken):
@@ -99,6 +88,12 @@ def _box_sizes(sizes: ArrayLike) -> tuple[int, ...]:
     return tuple(sorted(whole))
 
 
+@lru_cache
+def _sizes_for(given: tuple[int, ...] | None, n_times: int) -> Array:
+    n_sizes = int(log(0.1 * n_times / 4) / log(1.2)) + 1
+    return np.unique(np.array(given or 4 * 1.2 ** np.arange(n_sizes), np.int64))
+
+
 class Dfa(Unbroken):
     """The exponent of detrended fluctuation analysis."""
 
@@ -121,11 +116,9 @@ class Dfa(Unbroken):
         return n_times * (len(self.sizes) if self.sizes else 40.0)
 
     def compute(self, x: Floats) -> Floats:
-        n_sizes = int(log(0.1 * x.shape[1] / 4) / log(1.2)) + 1
-        sizes = np.unique(np.array(self.sizes or 4 * 1.2 ** np.arange(n_sizes), np.int64))
-        squares = np.empty((len(x), len(sizes)))
-        kernels.fluctuations(x, moments(x), sizes, squares)
-        return _slope(sizes, np.where(squares > _ROUNDING, squares, 0)) / 2
+        out = np.empty(len(x))
+        kernels.dfa(x, moments(x), _sizes_for(self.sizes, x.shape[1]), out)
+        return out
 
 
 @registered("higuchi", Higuchi)

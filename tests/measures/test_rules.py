@@ -178,3 +178,9 @@ def test_a_distance_within_rounding_of_the_tolerance_matches(function, gain, rng
     ms = 4 * np.round(200 + 3 * rng.normal(size=400))
     assert function(gain * ms, tolerance=gain * 8) == function(ms, tolerance=8)
     assert function(ms, tolerance=8 - 1e-9) == function(ms, tolerance=4)
+
+
+@every_measure
+def test_one_signal_gets_its_value_in_a_batch(entry, rng):
+    x = rng.normal(size=300)
+    assert_array_equal(entry.function(x), entry.function(x[None])[0])
