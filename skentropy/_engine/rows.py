@@ -39,7 +39,8 @@ def padded(x: Floats, n_extra: int) -> Floats:
 def magnitude(x: Floats) -> Floats:
     """Give each row's magnitude as a power of two, so that dividing by it rounds nothing."""
     axes = tuple(range(1, x.ndim))
-    top, bottom = (f.reduce(x, axis=axes, keepdims=True, initial=0.0) for f in (np.fmax, np.fmin))
+    top = np.fmax.reduce(x, axis=axes, keepdims=True, initial=0.0)
+    bottom = np.fmin.reduce(x, axis=axes, keepdims=True, initial=0.0)
     return np.ldexp(1.0, np.frexp(np.maximum(top, -bottom))[1])
 
 

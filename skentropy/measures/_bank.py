@@ -1,6 +1,6 @@
 """The contents of EntropyFeatures."""
 
-from collections.abc import Iterator
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -17,6 +17,9 @@ from skentropy.measures._template import SampEn
 
 _VOICES = 3  # sub-bands to an octave
 _FLOOR = 1e-9  # of the signal's SD: anything smaller is rounding error
+_SHORT = 4096  # samples, up to which a length's wavelets are kept for the next call
+_NARROW = 64  # cosines, up to which a product with them is faster than the inverse DCT
+_GROUP = 8  # rows in each product. Its shape is fixed, since BLAS rounds according to the shape.
 
 
 class Bank(Measure):
@@ -65,10 +68,10 @@ class Bank(Measure):
         z /= np.where(sd > 0, sd, 1.0)
         # Equal differences must stay tied, whatever the units.
         series = {"": x, "centred_": z, "diff_": np.round(np.diff(z) / _FLOOR)}
-        columns = [
-            np.nan_to_num(measure(series[prefix], Context(bound=True)), nan=fill)
-            for measure, prefix, fill in self.parts
-        ]
+        columns = []
+        for measure, prefix, fill in self.parts:
+            column = measure(series[prefix], Context(bound=True))
+            columns.append(np.where(np.isnan(column), fill, column))
         log_sd = (np.log(np.where(sd > 0, sd, 1.0)) + np.log(size))[:, 0]
         values = np.hstack([*columns, *self._sub_bands(z[:, 0], log_sd)])
         return np.where(sd[:, 0] > 0, values, np.nan)
@@ -76,21 +79,14 @@ class Bank(Measure):
     def _sub_bands(self, z: Floats, log_sd: Floats) -> list[Floats]:
         """Give the bands' differential entropies, their steps, and the octaves' negentropies."""
         n_times, spectrum = z.shape[1], fft.dct(z, norm="ortho")
-        squares = np.square(spectrum) / n_times
-        bands = meyer_bands(n_times, _VOICES, self.n_octaves)
-        powers = np.stack(
-            [(squares[:, span] * gain**2).sum(axis=1) for span, gain in bands], axis=1
-        )
+        squares = np.square(spectrum)
+        bands, octaves = (meyer_bands(n_times, voices, self.n_octaves) for voices in (_VOICES, 1))
+        powers = np.hstack([band.power(squares) for band in bands])
         entropy = gaussian_entropy(powers + _FLOOR**2)
-        negentropy, part = [], squares
-        for span, gain in meyer_bands(n_times, 1, self.n_octaves):
-            part[:] = 0
-            np.multiply(spectrum[:, span], gain, out=part[:, span])
-            sd = np.sqrt(np.square(part[:, span]).sum(axis=1) / n_times)
-            band = fft.idct(part, norm="ortho", overwrite_x=True)
-            ratio = (sd + _FLOOR) / (np.abs(band, out=band).mean(axis=1) + _FLOOR)
-            negentropy.append(np.log(ratio * np.sqrt(np.pi / (2 * np.e))))
-        unit_free = [np.diff(entropy), np.stack(negentropy, axis=1)]
+        sds = np.sqrt(np.hstack([octave.power(squares) for octave in octaves]))
+        deviations = np.stack([octave.mean_deviation(spectrum) for octave in octaves], axis=1)
+        negentropy = np.log((sds + _FLOOR) / (deviations + _FLOOR) * np.sqrt(np.pi / (2 * np.e)))
+        unit_free = [np.diff(entropy), negentropy]
         return unit_free if self.unit_free else [entropy + log_sd, *unit_free]
 
 
@@ -99,13 +95,62 @@ def gaussian_entropy(variances: Floats) -> Floats:
     return np.log(2 * np.pi * np.e * variances) / 2
 
 
-def meyer_bands(n_times: int, voices: int, n_octaves: int) -> Iterator[tuple[slice, Floats]]:
-    """Give the wavelets of a Meyer-type frame, each as its span of the DCT and its gains there.
+class Band:
+    """A wavelet, as its span of the orthonormal DCT of `n_times` samples and its gains there."""
+
+    def __init__(self, n_times: int, span: slice, gain: Floats) -> None:
+        self.n_times, self.span, self.gain = n_times, span, gain
+        self._weights = np.square(gain)[:, None] / n_times
+
+    def power(self, squares: Floats) -> Floats:
+        """Map the squares of spectra (n_rows, n_times) to the band's variance (n_rows, 1)."""
+        return (squares[:, None, self.span] @ self._weights)[:, 0]
+
+    def mean_deviation(self, spectrum: Floats) -> Floats:
+        """Map spectra (n_rows, n_times) to the mean absolute value of the band's signal."""
+        n_rows, width = len(spectrum), len(self.gain)
+        if width > _NARROW or self.n_times > _SHORT:
+            part = np.zeros(spectrum.shape)
+            np.multiply(spectrum[:, self.span], self.gain, out=part[:, self.span])
+            signal = fft.idct(part, norm="ortho", overwrite_x=True)
+            return np.abs(signal, out=signal).mean(axis=1)
+        # Alternate cosines are even and odd about the middle. So the signal's halves are the sum
+        # and the difference of two parts, and |a + b| + |a - b| = 2 max(|a|, |b|).
+        n_groups, parts = -(-n_rows // _GROUP), []
+        for first, cosines in enumerate(self._half_cosines):
+            groups = np.zeros((n_groups * _GROUP, len(cosines)))
+            groups[:n_rows] = spectrum[:, self.span][:, first::2]
+            part = groups.reshape(n_groups, _GROUP, len(cosines)) @ cosines
+            parts.append(np.abs(part, out=part))
+        sums = np.maximum(parts[0], parts[1], out=parts[0]).sum(axis=-1)
+        return sums.ravel()[:n_rows] / self.n_times
+
+    @cached_property
+    def _half_cosines(self) -> tuple[Floats, Floats]:
+        """Give alternate cosines up to the middle, each sample counting for its mirror image."""
+        n = self.n_times
+        spectra = np.eye(len(self.gain), n, self.span.start) * self.gain[:, None]
+        cosines = fft.idct(spectra, norm="ortho")[:, : (n + 1) // 2]
+        cosines[:, : n // 2] *= 2
+        return cosines[::2].copy(), cosines[1::2].copy()
+
+
+def meyer_bands(n_times: int, voices: int, n_octaves: int) -> list[Band]:
+    """Give the wavelets of a Meyer-type frame.
 
     The first is the highest and the last is a low-pass. The squared gains add up to 1.
     """
+    return (_kept_frame if n_times <= _SHORT else _frame)(n_times, voices, n_octaves)
+
+
+def _frame(n_times: int, voices: int, n_octaves: int) -> list[Band]:
     octaves = np.log2(np.maximum(np.arange(n_times), 1e-9) / n_times)
     place = np.clip(voices * octaves + 0.5, -voices * n_octaves, 0)
+    bands = []
     for centre in range(0, -voices * n_octaves - 1, -1):
         span = slice(place.searchsorted(centre - 1, "right"), place.searchsorted(centre + 1))
-        yield span, np.cos(np.pi / 2 * (place[span] - centre))
+        bands.append(Band(n_times, span, np.cos(np.pi / 2 * (place[span] - centre))))
+    return bands
+
+
+_kept_frame = lru_cache(maxsize=8)(_frame)

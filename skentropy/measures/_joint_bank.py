@@ -65,9 +65,8 @@ class JointBank(Pairwise):
                 x[:, :, group], log_units[:, :, group] = _in_own_unit(x[:, :, group])
         size, identity = magnitude(x), np.eye(n_channels)
         spectrum = fft.dct(centred(x / size)[:, 0], norm="ortho")
-        bands = (
-            spectrum[..., span] * gain for span, gain in meyer_bands(n_times, 1, self.n_octaves)
-        )
+        octaves = meyer_bands(n_times, 1, self.n_octaves)
+        bands = (spectrum[..., octave.span] * octave.gain for octave in octaves)
         covariances = np.stack([band @ band.swapaxes(1, 2) for band in bands], axis=1) / n_times
         powers = covariances.trace(axis1=2, axis2=3)[..., None, None] / n_channels
         total = powers.sum(axis=1, keepdims=True)

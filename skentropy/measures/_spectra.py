@@ -1,6 +1,7 @@
 """The entropy of a spectrum: of frequencies, or of singular values."""
 
 from abc import abstractmethod
+from functools import lru_cache
 from math import log
 from typing import Any
 
@@ -13,14 +14,16 @@ from skentropy import _checks
 from skentropy._engine.measure import Context, Embedded, Measure
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import centred, magnitude, shannon
-from skentropy._kernels.triangle import gram, triangulate
+from skentropy._kernels.triangle import eigenvalues, gram, triangulate
 from skentropy._types import Floats
 
 _CONDITION = 3e-4  # least over greatest singular value, above which their squares keep 12 digits
+_SHORT_SEGMENT = 128  # samples, up to which a product with a matrix is faster than the FFT
+_SMALL_MATRIX = 20  # rows, beyond which LAPACK is much faster for a single signal
 
 
 class Spectrum(Measure):
-    """The entropy of how a centred signal's power is shared among bands."""
+    """The entropy of how a signal's power is shared among bands."""
 
     why_undefined = "The signal is flat, and so has no power. Leave flat channels out."
     skips_gaps = False
@@ -31,7 +34,7 @@ class Spectrum(Measure):
 
     @abstractmethod
     def powers(self, x: Floats) -> Floats:
-        """Map centred signals (..., n_times) to (..., n_bands)."""
+        """Map signals (..., n_times) to (..., n_bands), leaving out the power of their mean."""
 
     def names(self, n_times: int | None) -> list[str]:
         return [self.name]
@@ -39,7 +42,7 @@ class Spectrum(Measure):
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < self.min_length:
             return self.undefined(x)
-        powers = self.powers(centred(x / magnitude(x))).sum(axis=1)
+        powers = self.powers(x / magnitude(x)).sum(axis=1)
         return shannon(powers)[:, None] / (log(powers.shape[1]) if self.normalize else 1)
 
 
@@ -57,15 +60,29 @@ class SpectralEn(Spectrum):
     def powers(self, x: Floats) -> Floats:
         n = int(self.length or x.shape[-1])
         segments = sliding_window_view(x, n, axis=-1)[..., :: n - n // 2, :]
-        if self.length:
-            segments = centred(segments)
-            segments *= np.hanning(n + 1)[:-1]
-        spectrum = fft.rfft(segments)
-        parts = spectrum.view(float)
-        squares = np.square(parts, out=parts).sum(axis=-2)
+        if not self.length:
+            parts = fft.rfft(centred(segments)).view(float)
+        elif n > _SHORT_SEGMENT:
+            parts = _tapered_spectrum(segments)
+        else:  # a flat segment must give exact zeros
+            parts = np.subtract(segments, segments[..., :1], order="C") @ _tapered_basis(n)
+        squares = np.einsum("...sk,...sk->...k", parts, parts)
         powers = squares[..., ::2] + squares[..., 1::2]
         powers[..., 1 : (n + 1) // 2] *= 2  # these stand for a negative frequency too
         return powers
+
+
+def _tapered_spectrum(segments: Floats) -> Floats:
+    """Centre, apply Hann's window and transform. Real and imaginary parts alternate."""
+    segments = centred(segments)
+    segments *= np.hanning(segments.shape[-1] + 1)[:-1]
+    return fft.rfft(segments).view(float)
+
+
+@lru_cache(maxsize=8)
+def _tapered_basis(n: int) -> Floats:
+    """Give `_tapered_spectrum`, which is linear, as a matrix."""
+    return _tapered_spectrum(np.eye(n))
 
 
 class SVDEn(Embedded):
@@ -86,17 +103,19 @@ class SVDEn(Embedded):
 
 
 def _singular_values(x: Floats, m: int, tau: int) -> Floats:
-    """Take them from the Gram matrix, unless there are gaps or that would lose digits."""
-    squares = np.zeros((len(x), m, m))
+    """Give them up to a factor: from the Gram matrix, unless gaps or lost digits forbid it."""
+    squares, shares = np.zeros((m, m, len(x))), np.empty((m, len(x)))
     gram(x, tau, squares)
-    has_gaps = np.isnan(squares).any(axis=(1, 2))
-    squares[has_gaps] = 0
-    values = np.sqrt(np.linalg.eigvalsh(squares).clip(0))
-    doubtful = has_gaps | (values[:, 0] < _CONDITION * values[:, -1])
-    if doubtful.any():
-        triangles = np.zeros_like(squares[doubtful])
-        triangulate(x[doubtful], tau, triangles)
-        values[doubtful] = np.linalg.svd(triangles, compute_uv=False)
+    if m <= _SMALL_MATRIX:
+        eigenvalues(squares, shares)
+    else:
+        shares[:] = np.linalg.eigvalsh(squares.transpose(2, 0, 1)).T
+    trusted = shares.min(axis=0) > _CONDITION**2 * shares.max(axis=0)
+    values = np.sqrt(np.abs(shares.T), order="C")
+    if not trusted.all():
+        triangles = np.zeros((np.count_nonzero(~trusted), m, m))
+        triangulate(x[~trusted], tau, triangles)
+        values[~trusted] = np.linalg.svd(triangles, compute_uv=False)
     return values
 
 

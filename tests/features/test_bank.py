@@ -1,6 +1,8 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -56,3 +58,23 @@ def test_unit_free_columns(rng):
     got = bank.set_output(transform="pandas").fit_transform(1e6 * X)
     assert got.shape == (2, 64)
     assert_allclose(got, table(X)[got.columns], atol=1e-9)
+
+
+def varied_signals(n_times):
+    """Noise, a walk, the walk in coarse steps, smoothed noise, and a tone."""
+    noise = np.random.RandomState(0).normal(size=n_times)  # a stream that numpy never changes
+    walk, smooth = noise.cumsum(), np.convolve(noise, np.hanning(15), "same")
+    return np.array([noise, walk, walk.round(), smooth, np.sin(0.3 * np.arange(n_times))])
+
+
+@pytest.mark.parametrize("n_times", [75, 512, 625, 5000])
+def test_values_are_those_that_stored_models_were_fitted_on(n_times):
+    with np.load(Path(__file__).with_name("bank_values.npz")) as released:
+        expected = released[str(n_times)]
+    assert_allclose(table(varied_signals(n_times)), expected, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("rows", [slice(0, 1), slice(11, 12), slice(3, 16)])
+def test_a_row_does_not_depend_on_its_neighbours(rng, rows):
+    X = np.vstack([varied_signals(625), rng.normal(size=(16, 625))])
+    assert_array_equal(table(X[rows]), table(X)[rows])
