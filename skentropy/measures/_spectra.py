@@ -1,7 +1,7 @@
 """The entropy of a spectrum: of frequencies, or of singular values."""
 
 from abc import abstractmethod
-from functools import lru_cache
+from functools import cache
 from math import log
 from typing import Any
 
@@ -15,10 +15,11 @@ from skentropy._engine.measure import Context, Embedded, Measure
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import centred, magnitude, shannon
 from skentropy._kernels.triangle import eigenvalues, gram, triangulate
-from skentropy._types import Floats
+from skentropy._kernels.welch import segment_powers
+from skentropy._types import Array, Floats
 
 _CONDITION = 3e-4  # least over greatest singular value, above which their squares keep 12 digits
-_SHORT_SEGMENT = 128  # samples, up to which a product with a matrix is faster than the FFT
+_SHORT_SEGMENTS = (8, 16, 32, 64, 128)  # lengths that a kernel transforms faster than scipy
 _SMALL_MATRIX = 20  # rows, beyond which LAPACK is much faster for a single signal
 
 
@@ -59,30 +60,27 @@ class SpectralEn(Spectrum):
 
     def powers(self, x: Floats) -> Floats:
         n = int(self.length or x.shape[-1])
-        segments = sliding_window_view(x, n, axis=-1)[..., :: n - n // 2, :]
-        if not self.length:
-            parts = fft.rfft(centred(segments)).view(float)
-        elif n > _SHORT_SEGMENT:
-            parts = _tapered_spectrum(segments)
-        else:  # a flat segment must give exact zeros
-            parts = np.subtract(segments, segments[..., :1], order="C") @ _tapered_basis(n)
-        squares = np.einsum("...sk,...sk->...k", parts, parts)
+        if self.length in _SHORT_SEGMENTS:
+            series = np.ascontiguousarray(x).reshape(-1, x.shape[-1])
+            sums = np.zeros((len(series), n // 2 + 1))
+            segment_powers(series, *_fft_tables(n), sums)
+            return sums.reshape(*x.shape[:-1], n // 2 + 1)
+        segments = centred(sliding_window_view(x, n, axis=-1)[..., :: n - n // 2, :])
+        if self.length:
+            segments *= np.hanning(n + 1)[:-1]
+        parts = fft.rfft(segments).view(float)
+        squares = np.square(parts, out=parts).sum(axis=-2)
         powers = squares[..., ::2] + squares[..., 1::2]
         powers[..., 1 : (n + 1) // 2] *= 2  # these stand for a negative frequency too
         return powers
 
 
-def _tapered_spectrum(segments: Floats) -> Floats:
-    """Centre, apply Hann's window and transform. Real and imaginary parts alternate."""
-    segments = centred(segments)
-    segments *= np.hanning(segments.shape[-1] + 1)[:-1]
-    return fft.rfft(segments).view(float)
-
-
-@lru_cache(maxsize=8)
-def _tapered_basis(n: int) -> Floats:
-    """Give `_tapered_spectrum`, which is linear, as a matrix."""
-    return _tapered_spectrum(np.eye(n))
+@cache
+def _fft_tables(n: int) -> tuple[Floats, Floats, Array]:
+    """Give the twiddle factors of an FFT, and the absolute frequency of each of its outputs."""
+    angles = 2 * np.pi * np.arange(n) / n
+    bit_reversed = np.arange(n, dtype=np.int64).reshape([2] * (n.bit_length() - 1)).T.ravel()
+    return np.cos(angles), np.sin(angles), np.minimum(bit_reversed, n - bit_reversed)
 
 
 class SVDEn(Embedded):
@@ -95,10 +93,10 @@ class SVDEn(Embedded):
         super().__init__("svden", m, tau, m_range=(2, 100))
 
     def __call__(self, x: Floats, context: Context) -> Floats:
-        values, x = self.undefined(x), x / magnitude(x)
+        values, x = np.empty((len(x), len(self.embeddings))), x / magnitude(x)
         for column, (m, tau) in enumerate(self.embeddings):
             entropy = shannon(_singular_values(x, m, tau))
-            values[:, column] = entropy / (log(m) if self.normalize else 1)
+            values[:, column] = entropy / log(m) if self.normalize else entropy
         return values
 
 
