@@ -1,6 +1,7 @@
 """The entropy of a spectrum: of frequencies, or of singular values."""
 
 from abc import abstractmethod
+from functools import cache
 from math import log
 from typing import Any
 
@@ -13,14 +14,17 @@ from skentropy import _checks
 from skentropy._engine.measure import Context, Embedded, Measure
 from skentropy._engine.registry import registered, single
 from skentropy._engine.rows import centred, magnitude, shannon
-from skentropy._kernels.triangle import gram, triangulate
-from skentropy._types import Floats
+from skentropy._kernels.triangle import eigenvalues, gram, triangulate
+from skentropy._kernels.welch import segment_powers
+from skentropy._types import Array, Floats
 
 _CONDITION = 3e-4  # least over greatest singular value, above which their squares keep 12 digits
+_SHORT_SEGMENTS = (8, 16, 32, 64, 128)  # lengths that a kernel transforms faster than scipy
+_SMALL_MATRIX = 20  # rows, beyond which LAPACK is much faster for a single signal
 
 
 class Spectrum(Measure):
-    """The entropy of how a centred signal's power is shared among bands."""
+    """The entropy of how a signal's power is shared among bands."""
 
     why_undefined = "The signal is flat, and so has no power. Leave flat channels out."
     skips_gaps = False
@@ -31,7 +35,7 @@ class Spectrum(Measure):
 
     @abstractmethod
     def powers(self, x: Floats) -> Floats:
-        """Map centred signals (..., n_times) to (..., n_bands)."""
+        """Map signals (..., n_times) to (..., n_bands), leaving out the power of their mean."""
 
     def names(self, n_times: int | None) -> list[str]:
         return [self.name]
@@ -39,7 +43,7 @@ class Spectrum(Measure):
     def __call__(self, x: Floats, context: Context) -> Floats:
         if x.shape[-1] < self.min_length:
             return self.undefined(x)
-        powers = self.powers(centred(x / magnitude(x))).sum(axis=1)
+        powers = self.powers(x / magnitude(x)).sum(axis=1)
         return shannon(powers)[:, None] / (log(powers.shape[1]) if self.normalize else 1)
 
 
@@ -56,16 +60,27 @@ class SpectralEn(Spectrum):
 
     def powers(self, x: Floats) -> Floats:
         n = int(self.length or x.shape[-1])
-        segments = sliding_window_view(x, n, axis=-1)[..., :: n - n // 2, :]
+        if self.length in _SHORT_SEGMENTS:
+            series = np.ascontiguousarray(x).reshape(-1, x.shape[-1])
+            sums = np.zeros((len(series), n // 2 + 1))
+            segment_powers(series, *_fft_tables(n), sums)
+            return sums.reshape(*x.shape[:-1], n // 2 + 1)
+        segments = centred(sliding_window_view(x, n, axis=-1)[..., :: n - n // 2, :])
         if self.length:
-            segments = centred(segments)
             segments *= np.hanning(n + 1)[:-1]
-        spectrum = fft.rfft(segments)
-        parts = spectrum.view(float)
+        parts = fft.rfft(segments).view(float)
         squares = np.square(parts, out=parts).sum(axis=-2)
         powers = squares[..., ::2] + squares[..., 1::2]
         powers[..., 1 : (n + 1) // 2] *= 2  # these stand for a negative frequency too
         return powers
+
+
+@cache
+def _fft_tables(n: int) -> tuple[Floats, Floats, Array]:
+    """Give the twiddle factors of an FFT, and the absolute frequency of each of its outputs."""
+    angles = 2 * np.pi * np.arange(n) / n
+    bit_reversed = np.arange(n, dtype=np.int64).reshape([2] * (n.bit_length() - 1)).T.ravel()
+    return np.cos(angles), np.sin(angles), np.minimum(bit_reversed, n - bit_reversed)
 
 
 class SVDEn(Embedded):
@@ -78,25 +93,27 @@ class SVDEn(Embedded):
         super().__init__("svden", m, tau, m_range=(2, 100))
 
     def __call__(self, x: Floats, context: Context) -> Floats:
-        values, x = self.undefined(x), x / magnitude(x)
+        values, x = np.empty((len(x), len(self.embeddings))), x / magnitude(x)
         for column, (m, tau) in enumerate(self.embeddings):
             entropy = shannon(_singular_values(x, m, tau))
-            values[:, column] = entropy / (log(m) if self.normalize else 1)
+            values[:, column] = entropy / log(m) if self.normalize else entropy
         return values
 
 
 def _singular_values(x: Floats, m: int, tau: int) -> Floats:
-    """Take them from the Gram matrix, unless there are gaps or that would lose digits."""
-    squares = np.zeros((len(x), m, m))
+    """Give them up to a factor: from the Gram matrix, unless gaps or lost digits forbid it."""
+    squares, shares = np.zeros((m, m, len(x))), np.empty((m, len(x)))
     gram(x, tau, squares)
-    has_gaps = np.isnan(squares).any(axis=(1, 2))
-    squares[has_gaps] = 0
-    values = np.sqrt(np.linalg.eigvalsh(squares).clip(0))
-    doubtful = has_gaps | (values[:, 0] < _CONDITION * values[:, -1])
-    if doubtful.any():
-        triangles = np.zeros_like(squares[doubtful])
-        triangulate(x[doubtful], tau, triangles)
-        values[doubtful] = np.linalg.svd(triangles, compute_uv=False)
+    if m <= _SMALL_MATRIX:
+        eigenvalues(squares, shares)
+    else:
+        shares[:] = np.linalg.eigvalsh(squares.transpose(2, 0, 1)).T
+    trusted = shares.min(axis=0) > _CONDITION**2 * shares.max(axis=0)
+    values = np.sqrt(np.abs(shares.T), order="C")
+    if not trusted.all():
+        triangles = np.zeros((np.count_nonzero(~trusted), m, m))
+        triangulate(x[~trusted], tau, triangles)
+        values[~trusted] = np.linalg.svd(triangles, compute_uv=False)
     return values
 
 
