@@ -190,7 +190,7 @@ class Job:
         profiles, blanks, gaps = zip(*done, strict=True)
         profile = np.concatenate(profiles, axis=-1)
         blank: Any = np.concatenate(blanks, axis=-1)
-        starts = np.arange(profile.shape[-1], dtype=np.int64) * windowed.step
+        starts = np.arange(profile.shape[-1] if len(joins) else 0, dtype=np.int64) * windowed.step
         if (across := across_joins(joins, starts, windowed.length)).any():
             if self.nan_policy == "skip" and windowed.aggregates and not across.all():
                 profile = profile[..., ~across]

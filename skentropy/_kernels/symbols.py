@@ -8,13 +8,13 @@ digit may be.
 
 import numpy as np
 
-from skentropy._kernels import at, helper, kernel
+from skentropy._kernels import at, inline, kernel
 from skentropy._types import Array, Floats
 
 LANES = 4
 
 
-@helper
+@inline
 def _summarise(
     totals: Floats,
     live: Array,
