@@ -8,14 +8,13 @@ digit may be.
 
 import numpy as np
 
-from skentropy._kernels import at, inline, kernel
+from skentropy._kernels import at, helper, inline, kernel
 from skentropy._types import Array, Floats
 
 LANES = 4
 
 
-@inline
-def _summarise(
+def _summary(
     totals: Floats,
     live: Array,
     alphabet: Array,
@@ -71,6 +70,10 @@ def _summarise(
         out[1] = mixed - (1 - n_held * uniform) / 2 * np.log(uniform / 2)
 
 
+# A call for each window would double their time, but one for each row compiles sooner.
+_summarise_window, _summarise_row = inline(_summary), helper(_summary)
+
+
 @kernel
 def tally(
     symbols: Array,
@@ -100,7 +103,7 @@ def tally(
             lanes[0, symbols[r, t]] += weights[r, t] if weighted else 1.0
         for s in range(len(each)):
             lanes[0, s] = lanes[0, s] + lanes[1, s] + lanes[2, s] + lanes[3, s]
-        _summarise(lanes[0], each, alphabet, q, uniform, mass, held, patterns, out[r, 0])
+        _summarise_row(lanes[0], each, alphabet, q, uniform, mass, held, patterns, out[r, 0])
         for s in range(len(each)):
             lanes[0, s] = lanes[1, s] = lanes[2, s] = lanes[3, s] = 0.0
 
@@ -162,6 +165,6 @@ def slide(
                     old[at(symbols[r, at(t)])] = old_after[at(t - origin)]
             for i in range(n_live):
                 totals[i] = old[at(live[i])] + new[at(live[i])]
-            _summarise(
+            _summarise_window(
                 totals, live[:n_live], alphabet, q, uniform, mass, held, patterns, out[r, window]
             )
