@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from skentropy import _checks
 from skentropy._engine.registry import registered, single
+from skentropy._engine.rows import centred
 from skentropy._types import Floats
 from skentropy.measures._spectra import Spectrum
 
@@ -35,7 +36,7 @@ class WaveletEn(Spectrum):
         super().__init__(name, 2**self.level, normalize)
 
     def powers(self, x: Floats) -> Floats:
-        energies = []
+        x, energies = centred(x), []
         for _ in range(self.level):
             x, detail = pywt.dwt(x, self.wavelet, "periodization")
             energies.append(np.square(detail).sum(axis=-1))
