@@ -1,7 +1,7 @@
 """What a measure is: checked parameters, named columns, and a function of rows of samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
@@ -88,7 +88,6 @@ class Measure(ABC):
     n_settings = 1  # the combinations of m, tau and scale
     pools = True  # whether a row may come in several parts
     uses_moments = False  # whether it reads Context.moments
-    code: Hashable = None  # of a user's function, which may be redefined under its old name
     compared_lags: tuple[int, ...] = ()  # the distances at which exact ties matter
 
     @classmethod

@@ -132,7 +132,7 @@ class EntropyEpisodeDetector(TimelineDetector, SignalEstimator):
         return True
 
     def _checked_penalty(self) -> float:
-        return _checks.real("penalty", self.penalty, 0) * self._persistence
+        return super()._checked_penalty() * self._persistence
 
     def _labelling(self, windows: Windows) -> Labelling:
         return Labelling(self.background, self.event_id, self.until_next, self.unscored, windows)

@@ -208,9 +208,6 @@ class EntropySeizureDetector(TimelineDetector):
         if self.sfreq is not None:
             _checks.real("sfreq", self.sfreq, 0, ends="(]")
 
-    def _checked_penalty(self) -> float:
-        return _checks.real("penalty", self.penalty, 0)
-
     def _windows_at(self, sfreq: float) -> Windows:
         return Windows(*(max(1, round(n * sfreq / RATE)) for n in self._design.windows))
 

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from skentropy import _docs
+from skentropy import _checks, _docs
 from skentropy._input import BLOCK_SAMPLES, from_mne
 from skentropy._input.labels import Labelling, one_for_each
 from skentropy._input.timeline import NO_LABEL, Timeline, is_background
@@ -48,6 +48,7 @@ class TimelineDetector(BaseEstimator):
     __metadata_request__fit: ClassVar = {"groups": True}
 
     background: Label | None
+    penalty: float
     classes_: Array
 
     def _findings(self, X: Recordings) -> list[Findings]:
@@ -57,6 +58,9 @@ class TimelineDetector(BaseEstimator):
     def _findings_in(self, x: Recording) -> Findings:
         """Judge one recording."""
         raise NotImplementedError
+
+    def _checked_penalty(self) -> float:
+        return _checks.real("penalty", self.penalty, 0)
 
     @property
     def _background(self) -> Label | None:
